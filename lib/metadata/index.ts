@@ -1,0 +1,2 @@
+export type * from './model';
+export type { MetadataSource } from './source';
