@@ -6,6 +6,8 @@ module.exports = class extends reporters.Spec {
     super(runner, options);
     runner.once('end', () => {
       const { passes, failures, pending } = runner.stats;
+      const mode = require('./server/mode').modeInUse() ?? 'no test asked for a database';
+      console.log(`Mode: ${mode}`);
       console.log(`${passes} passed, ${failures} failed, ${pending} skipped`);
     });
   }
