@@ -1,0 +1,38 @@
+import { conversionError } from '../errors';
+
+const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
+
+/** Parses JSON. An integer that a number cannot hold becomes a string, as a BIGINT does. */
+export function parseJson(text: string): unknown {
+  const exact = /\d{16}/.test(text)
+    ? text.replace(STRING_OR_NUMBER, (token) =>
+        /^-?\d+$/.test(token) && !Number.isSafeInteger(+token) ? `"${token}"` : token,
+      )
+    : text;
+  try {
+    return JSON.parse(exact);
+  } catch {
+    throw conversionError("The server sent JSON that does not parse. Read it with json: 'text'.");
+  }
+}
+
+/** JSON.stringify, but an error where that would write something else in a value's place. */
+export function stringifyJson(value: object): string {
+  try {
+    return JSON.stringify(value, function (this: Record<string, unknown>, key, item: unknown) {
+      const original = this[key];
+      const lost =
+        (typeof item === 'number' && !Number.isFinite(item)) ||
+        typeof item === 'function' ||
+        typeof item === 'symbol' ||
+        item instanceof Map ||
+        item instanceof Set ||
+        (original instanceof Date && item === null) ||
+        (item === undefined && Array.isArray(this));
+      if (lost) throw new Error(`JSON has no form for ${String(original)} (at "${key}")`);
+      return item;
+    });
+  } catch (error) {
+    throw conversionError(`The object cannot be written as JSON: ${(error as Error).message}.`);
+  }
+}
