@@ -1,10 +1,6 @@
 /** What the metadata classes need from a connection. */
 export interface MetadataSource {
-  query<R>(
-    sql: string,
-    values?: unknown[],
-    options?: { bigint?: 'string' },
-  ): Promise<{ rows: R[] }>;
+  query<R>(sql: string, values?: unknown[]): Promise<{ rows: R[] }>;
   /** The broker's SCHEMA_INFO request. Rows are keyed by the server's column names. */
   schemaInfo(
     type: number,

@@ -1,0 +1,114 @@
+import { readColumns } from './columns';
+import { readCounters } from './counters';
+import { readForeignKeys } from './foreign-keys';
+import { readIndexes } from './indexes';
+import type {
+  CatalogCounter,
+  CatalogEntry,
+  CatalogForeignKey,
+  CatalogIndex,
+  CatalogTable,
+  TableRef,
+} from './model';
+import type { MetadataSource } from './source';
+import { CatalogViews, type Listed } from './views';
+
+function toEntry({ system: _system, ...entry }: Listed): CatalogEntry {
+  return entry;
+}
+
+/**
+ * Describes tables and views in the shape in which they are declared. It shows what the connected
+ * user may select from, reads afresh each time, and sees the open transaction's own DDL.
+ */
+export class CatalogReader {
+  readonly #views: CatalogViews;
+
+  /** @internal */
+  constructor(source: MetadataSource) {
+    this.#views = new CatalogViews(source);
+  }
+
+  /** An owner's tables and views by name, without the system's. The default is the connected user. */
+  async listTables(owner?: string): Promise<CatalogEntry[]> {
+    return (await this.#owned(owner)).map(toEntry);
+  }
+
+  /** The table or view that the name means in a query: a synonym leads to its target. */
+  async findTable(table: TableRef): Promise<CatalogEntry | undefined> {
+    const [found] = await this.#follow(table);
+    return found && toEntry(found);
+  }
+
+  /** All about the table or view that `findTable` finds. */
+  async readTable(table: TableRef): Promise<CatalogTable | undefined> {
+    const [found] = await this.#describe(await this.#follow(table));
+    return found;
+  }
+
+  /** The named tables and views that exist, or all of the connected user's. */
+  async readTables(tables?: readonly TableRef[]): Promise<CatalogTable[]> {
+    return this.#describe(await (tables ? this.#views.find(tables) : this.#owned()));
+  }
+
+  /** The `indexes` of `readTable`, in fewer queries. */
+  async readIndexes(table: TableRef): Promise<CatalogIndex[]> {
+    const found = await this.#follow(table);
+    const indexesOf = await readIndexes(this.#views, found);
+    return found.flatMap((entry) => indexesOf(entry).declared);
+  }
+
+  /** The foreign keys that refer to the table, its own among them. */
+  async readReferencingKeys(table: TableRef): Promise<CatalogForeignKey[]> {
+    return readForeignKeys(this.#views, this.#views.resolve(table), 'exported');
+  }
+
+  /** The counter of the table's AUTO_INCREMENT column, if it has one. */
+  async readCounter(table: TableRef): Promise<CatalogCounter | undefined> {
+    const name = this.#views.resolve(table);
+    return (await readCounters(this.#views, [name]))(name)[0];
+  }
+
+  async #owned(owner?: string): Promise<Listed[]> {
+    const listed = await this.#views.list(owner || this.#views.source.user);
+    return listed.filter(({ system }) => !system);
+  }
+
+  async #follow(table: TableRef): Promise<Listed[]> {
+    const found = await this.#views.find([table]);
+    if (found.length > 0 || !this.#views.hasSchemas) return found;
+    const { owner, name } = this.#views.resolve(table);
+    const targets = await this.#views.query<{ owner: string; name: string }>(
+      'SELECT target_owner_name AS [owner], target_name AS [name] FROM db_synonym ' +
+        'WHERE synonym_owner_name = ? AND synonym_name = ?',
+      [owner, name],
+    );
+    return this.#views.find(targets);
+  }
+
+  async #describe(entries: readonly Listed[]): Promise<CatalogTable[]> {
+    const views = this.#views;
+    const ofKind = (kind: string): Listed[] => entries.filter((entry) => entry.kind === kind);
+    const columnsOf = await readColumns(views, entries);
+    const indexesOf = await readIndexes(views, ofKind('table'));
+    const queriesOf = await views.rowsOf<{ vclass_def: string }>(
+      ofKind('view'),
+      'db_vclass',
+      'vclass_def',
+      { nameColumn: 'vclass_name' },
+    );
+    const tables: CatalogTable[] = [];
+    for (const entry of entries) {
+      const { declared, ofForeignKeys } = indexesOf(entry);
+      const queries = queriesOf(entry).map((row) => row.vclass_def);
+      tables.push({
+        ...toEntry(entry),
+        columns: columnsOf(entry),
+        indexes: declared,
+        foreignKeys: ofForeignKeys.length ? await readForeignKeys(views, entry, 'imported') : [],
+        definition: entry.kind === 'view' ? queries.join(' UNION ALL ') : null,
+      });
+    }
+    return tables;
+  }
+}

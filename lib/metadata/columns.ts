@@ -1,0 +1,83 @@
+import { readCounters } from './counters';
+import { readDefaults } from './defaults';
+import { readEnumMembers } from './enums';
+import type { CatalogColumn } from './model';
+import { catalogType } from './types';
+import type { CatalogViews, Listed } from './views';
+
+interface TypeRow {
+  attr_name: string;
+  data_type: string;
+  prec: number;
+  scale: number;
+}
+
+interface AttributeRow extends TypeRow {
+  def_order: number;
+  charset: string | null;
+  collation: string | null;
+  default_value: string | null;
+  is_nullable: string;
+  comment: string | null;
+}
+
+/** Class attributes belong to the table as a whole, and are not columns of its rows. */
+const OF_ROWS = { condition: "attr_type <> 'CLASS'" };
+
+function applicable(text: string | null): string | null {
+  return text === 'Not applicable' ? null : text;
+}
+
+function toColumn(row: AttributeRow): CatalogColumn {
+  return {
+    name: row.attr_name,
+    type: catalogType(row.data_type, row.prec, row.scale),
+    nullable: row.is_nullable === 'YES',
+    default: row.default_value,
+    onUpdate: null,
+    autoIncrement: false,
+    charset: applicable(row.charset),
+    collation: applicable(row.collation),
+    comment: row.comment || null,
+  };
+}
+
+export async function readColumns(
+  views: CatalogViews,
+  tables: readonly Listed[],
+): Promise<(table: Listed) => CatalogColumn[]> {
+  const attributesOf = await views.rowsOf<AttributeRow>(
+    tables,
+    'db_attribute',
+    'attr_name, def_order, data_type, prec, [scale], [charset], [collation], default_value, is_nullable, [comment]',
+    OF_ROWS,
+  );
+  const columns = new Map(
+    tables.map((table) => {
+      const rows = attributesOf(table).sort((a, b) => a.def_order - b.def_order);
+      return [table, rows.map(toColumn)];
+    }),
+  );
+  const columnsOf = (table: Listed): CatalogColumn[] => columns.get(table) ?? [];
+
+  const countersOf = await readCounters(views, tables);
+  const elementsOf = await views.rowsOf<TypeRow>(
+    tables.filter((table) => columnsOf(table).some(({ type }) => type.elements)),
+    'db_attr_setdomain_elm',
+    'attr_name, data_type, prec, [scale]',
+    OF_ROWS,
+  );
+  for (const table of tables) {
+    const counted = countersOf(table).map(({ column }) => column);
+    for (const column of columnsOf(table)) {
+      column.autoIncrement = counted.includes(column.name);
+      for (const row of elementsOf(table)) {
+        if (row.attr_name !== column.name) continue;
+        column.type.elements?.push(catalogType(row.data_type, row.prec, row.scale));
+      }
+    }
+    await readDefaults(views, table, columnsOf(table));
+    await readEnumMembers(views, table, columnsOf(table));
+  }
+  return columnsOf;
+}
