@@ -4,10 +4,8 @@ import { Writer } from './writer';
 /** When the server built a result: 8 bytes that only the server interprets. */
 const NO_CACHE_TIME = Buffer.alloc(8);
 
-export function prepare(sql: Buffer, flags: number, handlesToClose: readonly number[]): Writer {
-  const request = new Writer(Fn.PREPARE, sql.length + 64).string(sql).byte(flags).byte(false);
-  for (const handle of handlesToClose) request.int(handle);
-  return request;
+export function prepare(sql: Buffer, flags: number): Writer {
+  return new Writer(Fn.PREPARE, sql.length + 64).string(sql).byte(flags).byte(false);
 }
 
 export interface Execution {
@@ -19,7 +17,6 @@ export interface Execution {
   /** Whether the CAS is to commit, and close the cursor, as soon as the last row is sent. */
   commit: boolean;
   timeout: number;
-  cacheTime?: Buffer;
   /** For a procedure call, one direction for each parameter. */
   modes?: Uint8Array;
 }
@@ -35,8 +32,13 @@ export function execute(execution: Execution): Writer {
     .byte(execution.fetch)
     .byte(execution.commit)
     .byte(execution.commit)
-    .bytes(execution.cacheTime ?? NO_CACHE_TIME)
+    .bytes(NO_CACHE_TIME)
     .int(execution.timeout);
+}
+
+/** Fills in the cache time of an EXECUTE request whose values start at `valuesAt`. */
+export function setCacheTime(request: Writer, valuesAt: number, time: Buffer): void {
+  time.copy(request.buffer, valuesAt - 8 - NO_CACHE_TIME.length);
 }
 
 /** The values of all rows follow. */

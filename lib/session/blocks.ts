@@ -1,0 +1,84 @@
+import { CubridError } from '../errors';
+import type { Reader } from '../protocol/reader';
+import { readBlockSize } from '../protocol/replies';
+import * as requests from '../protocol/requests';
+import type { RowReader } from '../values/rows';
+import { type Analysis } from './analysis';
+import { execute, type Execution, readerOf } from './execute';
+import type { Link } from './link';
+import type { Operation } from './operation';
+
+/** Reads how many rows a block holds. A result that runs dry early is an error, never short. */
+export function blockSize(block: Reader, received: number, total: number): number {
+  const count = readBlockSize(block);
+  if (count === 0 || received + count > total) {
+    throw new CubridError(
+      'PROTOCOL_ERROR',
+      `The server announced ${total} rows, and sent ${received + count}.`,
+    );
+  }
+  return count;
+}
+
+export interface Rows {
+  handle: number;
+  total: number;
+  /** The block that came with the reply to EXECUTE. */
+  first: Reader | undefined;
+  reader: RowReader;
+  arrays: boolean;
+  oids?: Buffer[];
+  onBlock?: (block: Reader) => void;
+}
+
+/** Reads a whole result. The server builds each block while the one before it is decoded. */
+export async function readAllRows(op: Operation, source: Rows): Promise<unknown[]> {
+  const { handle, total, reader } = source;
+  const rows: unknown[] = [];
+  if (total === 0) return rows;
+  let block = source.first ?? (await op.link.send(requests.fetch(handle, 1)));
+  for (;;) {
+    source.onBlock?.(block);
+    const count = blockSize(block, rows.length, total);
+    const position = rows.length + count + 1;
+    const next = position > total ? undefined : op.link.send(requests.fetch(handle, position));
+    next?.catch(() => undefined); // Decoding may throw before it is awaited.
+    reader.readRows(block, count, source.arrays, rows, source.oids);
+    if (!next) return rows;
+    block = await next;
+    op.throwIfCancelled();
+  }
+}
+
+export function rowsOf(op: Operation, execution: Execution, arrays: boolean): Rows {
+  const { prepared } = execution;
+  return {
+    handle: prepared.handle,
+    total: execution.count,
+    first: execution.hasBlock ? execution.reply : undefined,
+    reader: readerOf(prepared, op),
+    arrays,
+  };
+}
+
+/** Ends a cursor, which would otherwise keep its CAS from other clients, and frees its handle. */
+export function release(link: Link, { prepared }: Execution, cursorOpen: boolean): void {
+  if (cursorOpen) link.post(requests.closeCursor(prepared.handle));
+  link.statements.release(prepared);
+}
+
+/** For the client's own small queries: the rows, as arrays. */
+export async function select(
+  op: Operation,
+  analysis: Analysis,
+  values: readonly unknown[] = [],
+): Promise<unknown[][]> {
+  const { stage } = op;
+  const execution = await execute(op, analysis, values);
+  try {
+    return (await readAllRows(op, rowsOf(op, execution, true))) as unknown[][];
+  } finally {
+    release(op.link, execution, true);
+    if (!op.link.failure) op.stage = stage;
+  }
+}

@@ -1,0 +1,242 @@
+import { CubridError, hasErrno, invalidArgument } from '../errors';
+import { Errno } from '../protocol/constants';
+import * as requests from '../protocol/requests';
+import type { Config } from './config';
+import { Failover } from './failover';
+import type { Link } from './link';
+import { Log } from './log';
+import { Lru } from './lru';
+import { cancelled, GRACE, Operation, Stage } from './operation';
+import { Queue } from './queue';
+import type { CachedResult } from './result-cache';
+import { Settings } from './settings';
+import { Transaction } from './transaction';
+
+export interface RunOptions {
+  /** Milliseconds; 0 is none. Default: the `queryTimeout` property. */
+  timeout?: number;
+  /** Stops the statement on the server. The connection stays usable. */
+  signal?: AbortSignal;
+}
+
+/** An open cursor, which the session tells when its transaction ends. */
+export interface OpenCursor {
+  onTransactionEnd(committed: boolean): void;
+  /** Ends it without a request, because its session is being closed or reset. */
+  abandon(): void;
+}
+
+/** A busy broker can take one idle socket after another; other losses get few tries. */
+const MAX_IDLE_LOSSES = 50;
+const MAX_OTHER_LOSSES = 2;
+const MAX_TIMEOUT = 2_000_000_000;
+
+/** One logical connection: a queue of operations over as many sockets as it takes. */
+export class Session {
+  readonly settings: Settings;
+  readonly transaction = new Transaction();
+  readonly cursors = new Set<OpenCursor>();
+  readonly results: Lru<CachedResult>;
+  readonly log: Log;
+  link: Link | undefined;
+  closed = false;
+  /** SQL has changed the session in ways that a reset would not undo. */
+  altered = false;
+  /** A new LOB lives only as long as its transaction, so auto-commit waits for the statement. */
+  holdsNewLobs = false;
+  readonly #queue = new Queue();
+  readonly #failover: Failover;
+  #current: Operation | undefined;
+  #closing: Promise<void> | undefined;
+
+  constructor(readonly config: Config) {
+    this.settings = new Settings(config);
+    this.results = new Lru(Infinity, config.resultCacheBytes);
+    this.#failover = new Failover(config);
+    const { database } = config.secrets().credentials;
+    const { user } = config;
+    this.log = new Log(config.log, () => ({ ...this.#failover.current, database, user }));
+  }
+
+  get busy(): boolean {
+    return this.#queue.busy;
+  }
+
+  /** Takes a turn in the queue. */
+  async exclusively<T>(work: () => T | Promise<T>, signal?: AbortSignal): Promise<T> {
+    if (this.closed) throw connectionClosed();
+    if (signal?.aborted) throw cancelled(signal.reason);
+    const turn = this.#queue.enter(signal);
+    if (turn) await turn;
+    try {
+      return await work();
+    } finally {
+      this.#queue.leave();
+    }
+  }
+
+  /**
+   * Runs `work` in its turn, on a socket that is ready for it, and again on a new socket where
+   * that is safe. `passive` work leaves an auto-commit transaction open if LOBs or cursors need it.
+   */
+  run<T>(work: (op: Operation) => Promise<T>, options: RunOptions = {}, passive = false): Promise<T> {
+    return this.exclusively(() => this.perform(work, options, passive), options.signal);
+  }
+
+  /** `run`, for a caller that already has its turn. */
+  async perform<T>(
+    work: (op: Operation) => Promise<T>,
+    { timeout = this.config.queryTimeout, signal }: RunOptions = {},
+    passive = false,
+  ): Promise<T> {
+    if (!(timeout >= 0 && timeout <= MAX_TIMEOUT)) {
+      throw invalidArgument(`A timeout is from 0 to ${MAX_TIMEOUT} milliseconds.`);
+    }
+    if (signal?.aborted) throw cancelled(signal.reason);
+    const { transaction } = this;
+    this.noticeLoss();
+    transaction.throwIfFailed();
+
+    const op = (this.#current = new Operation(transaction.autoCommit, Math.ceil(timeout)));
+    const onAbort = signal && ((): void => void op.cancel(signal.reason));
+    if (onAbort) signal.addEventListener('abort', onAbort);
+    try {
+      for (let idleLosses = 0, otherLosses = 0; ; ) {
+        const link = this.#usableLink() ?? (await this.#reconnect(op));
+        const serial = link.active ? link.transactionSerial : -1;
+        try {
+          op.link = link;
+          link.patience = timeout && timeout + GRACE;
+          if (!this.settings.inForce) await this.settings.apply(link);
+          op.context = this.settings.context;
+          const result = await work(op);
+          if (op.cancellation || op.changedSession || link.active) await this.#settle(op, passive);
+          return result;
+        } catch (error) {
+          const wasIdle = !link.active || serial !== link.transactionSerial;
+          if (error !== link.failure) throw await this.#recover(op, error, passive);
+          const again =
+            op.stage === Stage.Repeatable &&
+            !transaction.started &&
+            !op.cancellation &&
+            !['QUERY_TIMEOUT', 'PROTOCOL_ERROR'].includes((error as CubridError).code) &&
+            (wasIdle ? ++idleLosses <= MAX_IDLE_LOSSES : ++otherLosses <= MAX_OTHER_LOSSES);
+          if (!again) throw this.#explainLoss(op, error as CubridError);
+        }
+      }
+    } finally {
+      this.#current = undefined;
+      if (onAbort) signal.removeEventListener('abort', onAbort);
+      if (op.cancellation) await op.finish();
+    }
+  }
+
+  /** Fails the transaction if its socket has closed since its last statement. */
+  noticeLoss(): void {
+    if (this.link?.failure && this.transaction.started) this.transaction.fail(this.link.failure);
+  }
+
+  async cancel(): Promise<void> {
+    await this.#current?.cancel();
+  }
+
+  /** Waits for the statements that are queued. The server rolls back what is not committed. */
+  close(): Promise<void> {
+    this.#closing ??= this.exclusively(async () => {
+      for (const cursor of this.cursors) cursor.abandon();
+      this.#failover.close();
+      await this.link?.close();
+    });
+    this.closed = true;
+    return this.#closing;
+  }
+
+  #usableLink(): Link | undefined {
+    const { link } = this;
+    if (!link || link.failure) return undefined;
+    this.#failover.lookForFirstHost();
+    const free = !this.transaction.started && this.cursors.size === 0 && !this.holdsNewLobs;
+    return this.#failover.shouldReturn && free ? undefined : link;
+  }
+
+  async #reconnect(op: Operation): Promise<Link> {
+    const old = this.link;
+    this.holdsNewLobs = false;
+    try {
+      if (old && !old.failure) await old.close();
+      op.throwIfCancelled();
+      const link = await this.#failover.open(this.settings.sessionId, op.signal);
+      link.patience = this.config.connectTimeout;
+      await this.settings.adopt(link).catch(async (error: unknown) => {
+        await link.close();
+        throw error;
+      });
+      if (old) this.log.report({ event: 'reconnect', ...link.address });
+      return (this.link = link);
+    } catch (error) {
+      throw op.cancellation ?? this.#explainLoss(op, error as CubridError);
+    }
+  }
+
+  /** After good work: follows changed settings, and commits if auto-commit has not yet. */
+  async #settle(op: Operation, passive: boolean): Promise<void> {
+    await op.finish();
+    const { link } = op;
+    if (op.changedSession) {
+      this.altered = true;
+      await this.settings.follow(link);
+    }
+    if (!link.active) return;
+    if (!op.autoCommit) return void (this.transaction.started = true);
+    if (passive && this.holdsNewLobs) return;
+    this.holdsNewLobs = false;
+    const wrote = op.stage >= Stage.Written;
+    if (wrote && !link.failure) op.reach(Stage.Committing);
+    await link.send(requests.endTransaction(true)).catch((error: unknown) => {
+      if (wrote) throw error;
+    });
+  }
+
+  /** After an error that left the socket open: tidies up, and returns the error to report. */
+  async #recover(op: Operation, error: unknown, passive: boolean): Promise<unknown> {
+    await op.finish();
+    const { link } = op;
+    if (error instanceof CubridError && error.code === 'PROTOCOL_ERROR') {
+      link.destroy(error);
+      return this.#explainLoss(op, error);
+    }
+    if (op.changedSession) {
+      this.altered = true;
+      await this.settings.follow(link).catch(() => undefined);
+    }
+    if (!op.autoCommit) {
+      if (link.active) this.transaction.started = true;
+      if (hasErrno(error, Errno.DEADLOCK_VICTIM)) this.transaction.fail(error);
+    } else if (link.active && !(passive && this.holdsNewLobs)) {
+      this.holdsNewLobs = false;
+      await link.send(requests.endTransaction(false)).catch(() => undefined);
+    }
+    if (!hasErrno(error, Errno.INTERRUPTED) || error.outcomes) return error;
+    if (op.cancellation) return op.cancellation;
+    const limit = op.timeout ? `its timeout of ${op.timeout} ms` : "the broker's MAX_QUERY_TIMEOUT, or was killed";
+    const message = `The statement ran past ${limit}, and the server stopped it.`;
+    return new CubridError('QUERY_TIMEOUT', message, { errno: Errno.INTERRUPTED, cause: error });
+  }
+
+  #explainLoss(op: Operation, cause: CubridError): CubridError {
+    const error =
+      op.stage === Stage.Committing
+        ? new CubridError(
+            'OUTCOME_UNKNOWN',
+            `${cause.message} The server may or may not have committed: check the data before you try again.`,
+            { cause },
+          )
+        : new CubridError(cause.code, cause.message, { errno: cause.errno, cause: cause.cause });
+    if (!op.autoCommit) this.transaction.fail(error);
+    return error;
+  }
+}
+
+export function connectionClosed(): CubridError {
+  return new CubridError('CONNECTION_CLOSED', 'The connection is closed. Open another.');
+}

@@ -1,0 +1,184 @@
+import { CubridError, invalidArgument } from '../errors';
+import { Codeset, Parameter } from '../protocol/constants';
+import * as requests from '../protocol/requests';
+import { type Charset, charsetOf, ISO_8859_1, UTF_8 } from '../values/charset';
+import type { ValueContext } from '../values/context';
+import { zoneNamed } from '../values/zone';
+import { analyse } from './analysis';
+import { release, select } from './blocks';
+import type { Config } from './config';
+import { execute } from './execute';
+import type { Link } from './link';
+import { Operation } from './operation';
+
+export type Isolation = 'READ COMMITTED' | 'REPEATABLE READ' | 'SERIALIZABLE';
+
+const ISOLATIONS: Isolation[] = ['READ COMMITTED', 'REPEATABLE READ', 'SERIALIZABLE'];
+const FIRST_ISOLATION_CODE = 4;
+const BACKSLASH_ESCAPES = -1;
+
+export function checkIsolation(level: string): Isolation {
+  const known = ISOLATIONS.find((name) => name === String(level).toUpperCase().replace('_', ' '));
+  if (known) return known;
+  throw new CubridError(
+    'INVALID_ISOLATION',
+    `CUBRID has no isolation level ${String(level)}. Use ${ISOLATIONS.join(', ')}.`,
+  );
+}
+
+interface Choices {
+  isolation?: Isolation;
+  lockTimeout?: number;
+  timezone?: string;
+}
+
+async function getParameter(link: Link, parameter: number): Promise<number> {
+  const reply = await link.send(requests.getParameter(parameter));
+  reply.skip(4);
+  return reply.int();
+}
+
+async function readParameters(link: Link): Promise<Choices> {
+  const [isolation, lockTimeout] = await Promise.all([
+    getParameter(link, Parameter.ISOLATION),
+    getParameter(link, Parameter.LOCK_TIMEOUT),
+  ]);
+  return { isolation: ISOLATIONS[isolation - FIRST_ISOLATION_CODE], lockTimeout };
+}
+
+async function run(op: Operation, sql: string): Promise<void> {
+  release(op.link, await execute(op, analyse(sql), []), false);
+}
+
+/** Only an ISO-8859-1 database passes bytes through untouched, so only it can hold another charset. */
+function chooseCharset(codeset: number, wanted: Charset | undefined): Charset {
+  const own = charsetOf(codeset);
+  if (!wanted || wanted === own || own === ISO_8859_1) return wanted ?? own;
+  if (codeset === Codeset.EUC_KR && wanted.name === 'MS949') return own;
+  throw invalidArgument(
+    `The database's charset is ${own.name}, so text sent as ${wanted.name} would be stored as other characters. Leave charSet out: any string is converted to ${own.name}.`,
+  );
+}
+
+/** The session as the user wants it, and as the server now has it. It outlives each socket. */
+export class Settings {
+  /** Changes take effect before the next statement. */
+  wanted: Choices;
+  context: ValueContext;
+  serverVersion = '';
+  /** The server's id for the session, with which a new socket takes it up again. */
+  sessionId: Buffer | undefined;
+  #actual: Choices = {};
+  #defaults: Choices = {};
+  #initial: Choices;
+
+  constructor(private readonly config: Config) {
+    this.#initial = { lockTimeout: config.lockTimeout, timezone: config.timezone };
+    this.wanted = { ...this.#initial };
+    this.context = {
+      ...config.values,
+      charset: UTF_8,
+      databaseCodeset: Codeset.UTF_8,
+      zone: zoneNamed('UTC'),
+    };
+  }
+
+  get inForce(): boolean {
+    const { wanted } = this;
+    const actual = this.#actual;
+    return (
+      wanted.isolation === actual.isolation &&
+      wanted.lockTimeout === actual.lockTimeout &&
+      wanted.timezone === actual.timezone
+    );
+  }
+
+  /** Goes back to the configured settings. */
+  reset(): void {
+    this.wanted = { ...this.#initial };
+  }
+
+  /** Learns what a new socket starts with. A CAS forgets isolation and lock timeout. */
+  async adopt(link: Link): Promise<void> {
+    if (!this.sessionId?.equals(link.info.session)) await this.#meet(link);
+    this.sessionId = link.info.session;
+    link.charset = this.context.charset;
+    this.#actual = { ...this.#defaults, timezone: this.#actual.timezone };
+  }
+
+  async apply(link: Link): Promise<void> {
+    const { wanted } = this;
+    for (const name of ['isolation', 'lockTimeout', 'timezone'] as const) {
+      Object.assign(wanted, { [name]: wanted[name] ?? this.#defaults[name] });
+    }
+    const { isolation, lockTimeout, timezone } = wanted as Required<Choices>;
+    if (timezone !== this.#actual.timezone) {
+      const zone = zoneNamed(timezone);
+      await run(this.#operation(link), `SET TIME ZONE '${timezone}'`).catch((error: unknown) => {
+        if (this.context.zone.name !== timezone && !link.failure) wanted.timezone = this.#actual.timezone;
+        throw error;
+      });
+      this.#actual.timezone = timezone;
+      this.context = { ...this.context, zone };
+      link.statements.clear();
+    }
+    if (isolation !== this.#actual.isolation) {
+      const code = ISOLATIONS.indexOf(isolation) + FIRST_ISOLATION_CODE;
+      await link.send(requests.setParameter(Parameter.ISOLATION, code));
+      this.#actual.isolation = isolation;
+    }
+    if (lockTimeout !== this.#actual.lockTimeout) {
+      await link.send(requests.setParameter(Parameter.LOCK_TIMEOUT, lockTimeout));
+      this.#actual.lockTimeout = lockTimeout;
+    }
+  }
+
+  /** After a SET statement: what the server has now is what the user wants. */
+  async follow(link: Link): Promise<void> {
+    const { timezone } = await this.#readRoot(link);
+    this.#actual = { ...(await readParameters(link)), timezone };
+    this.wanted = { ...this.#actual };
+    if (timezone !== this.context.zone.name) {
+      this.context = { ...this.context, zone: zoneNamed(timezone) };
+      link.statements.clear();
+    }
+  }
+
+  async #meet(link: Link): Promise<void> {
+    const { codeset, timezone } = await this.#readRoot(link);
+    const [parameters, version, escapes] = await Promise.all([
+      readParameters(link),
+      link.send(requests.getVersion()),
+      getParameter(link, Parameter.NO_BACKSLASH_ESCAPES),
+    ]);
+    if (escapes === BACKSLASH_ESCAPES) {
+      throw new CubridError(
+        'NOT_SUPPORTED',
+        'This server has no_backslash_escapes=no, under which quoted text does not stay text. Connect through a broker whose cubrid.conf has the default, yes.',
+      );
+    }
+    version.skip(4);
+    this.serverVersion = version.rest().toString('latin1');
+    this.#defaults = { ...parameters, timezone };
+    this.#actual = { ...this.#defaults };
+    // The zone is fixed now, so that wall times mean the same after a failover.
+    this.#initial.timezone ??= timezone;
+    this.wanted.timezone ??= timezone;
+    this.context = {
+      ...this.context,
+      charset: chooseCharset(codeset, this.config.charset),
+      databaseCodeset: codeset,
+      zone: zoneNamed(this.wanted.timezone),
+    };
+  }
+
+  async #readRoot(link: Link): Promise<{ codeset: number; timezone: string }> {
+    const sql = analyse('SELECT "charset", SESSIONTIMEZONE() FROM db_root');
+    const [[codeset, timezone] = []] = await select(this.#operation(link), sql);
+    return { codeset: Number(codeset), timezone: String(timezone) };
+  }
+
+  #operation(link: Link): Operation {
+    return Object.assign(new Operation(false, 0), { link, context: this.context });
+  }
+}
