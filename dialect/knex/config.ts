@@ -1,0 +1,48 @@
+import type { Knex } from 'knex';
+import { parseUrl, type ConnectionOptions } from '../../lib';
+
+/** Every option of the client. Knex's own union is there so that `knex(config)` accepts them. */
+export type CubridKnexConnection = ConnectionOptions &
+  Knex.StaticConnectionConfig & {
+    /** For a `connection` function: return true to have it called again. */
+    expirationChecker?: () => boolean;
+  };
+
+/** Knex's configuration, for a knexfile in TypeScript. */
+export interface CubridKnexConfig extends Knex.Config {
+  connection?:
+    | string
+    | CubridKnexConnection
+    | (() => CubridKnexConnection)
+    | (() => Promise<CubridKnexConnection>);
+  /**
+   * What to do with a rule that CUBRID cannot enforce: a check, `ON UPDATE CASCADE`, `SET DEFAULT`
+   * or a deferred constraint. The default is `'error'`; `'omit'` leaves the rule out.
+   */
+  unenforceable?: 'error' | 'omit';
+}
+
+/**
+ * The client's options for Knex's `connection`. Knex has taken a URL apart by then, in three ways.
+ * Each URL ends up as fields, because Knex keeps only a field named `password` out of logs.
+ * @internal
+ */
+export function connectionOptions(settings: object | string): ConnectionOptions {
+  if (typeof settings === 'string') return parseUrl(settings);
+  const { url, filename, ...fields } = settings as ConnectionOptions & { filename?: string };
+  // Knex hides the password from a spread.
+  const { password } = settings as ConnectionOptions;
+  if (password !== undefined) fields.password = password;
+  if (fields.host?.startsWith('[')) fields.host = fields.host.slice(1, -1);
+
+  // What Knex cannot read as a URL, it takes for a SQLite file.
+  let text = url ?? filename;
+  // Of a JDBC URL, everything between `jdbc:` and `?` arrives as the database.
+  if (text === undefined && /^cubrid[\w-]*:/i.test(fields.database ?? '')) {
+    text = `jdbc:${fields.database}`;
+    delete fields.database;
+  }
+  if (text === undefined) return fields;
+  const given = Object.entries(fields).filter(([, value]) => value !== undefined);
+  return { ...parseUrl(text), ...Object.fromEntries(given) };
+}

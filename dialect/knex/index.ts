@@ -1,0 +1,2 @@
+export { CubridClient } from './client';
+export type { CubridKnexConfig, CubridKnexConnection } from './config';

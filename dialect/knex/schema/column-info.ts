@@ -1,0 +1,27 @@
+import type { Knex } from 'knex';
+import type { CatalogColumn, Connection, TableName } from '../../../lib';
+import { foldName } from '../../sql';
+
+function infoOf({ type, nullable, default: defaultValue }: CatalogColumn): Knex.ColumnInfo {
+  // As in PostgreSQL: no length is null, and a default is SQL.
+  const info = {
+    type: type.name.toLowerCase(),
+    maxLength: type.length ?? null,
+    nullable,
+    defaultValue,
+  };
+  return info as Knex.ColumnInfo;
+}
+
+/** What `columnInfo()` resolves to. As in other dialects, it is `{}` for what does not exist. */
+export async function columnInfo(
+  db: Connection,
+  table: TableName,
+  column?: string,
+): Promise<object> {
+  const columns = (await db.getMetaData().getCatalogReader().readTable(table))?.columns ?? [];
+  if (column === undefined)
+    return Object.fromEntries(columns.map((one) => [one.name, infoOf(one)]));
+  const found = columns.find(({ name }) => name === foldName(column));
+  return found ? infoOf(found) : {};
+}
