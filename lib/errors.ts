@@ -1,5 +1,6 @@
 /** The client's own conditions, each with its number in the JDBC driver manual. */
 const CLIENT_ERRNO = {
+  NOT_AN_OBJECT: -21001,
   SERVER_ERROR: -21002,
   CONNECTION_LOST: -21003,
   OUTCOME_UNKNOWN: -21003,

@@ -14,7 +14,10 @@ const HOLDABLE_RESULTS = 0x40;
 export function greeting(tls: boolean): Buffer {
   const bytes = Buffer.alloc(10);
   bytes.write(tls ? 'CUBRS' : 'CUBRK', 'latin1');
-  bytes.set([JDBC_CLIENT, VERSION_MARK | PROTOCOL_VERSION, NEW_ERROR_NUMBERS | HOLDABLE_RESULTS], 5);
+  bytes.set(
+    [JDBC_CLIENT, VERSION_MARK | PROTOCOL_VERSION, NEW_ERROR_NUMBERS | HOLDABLE_RESULTS],
+    5,
+  );
   return bytes;
 }
 

@@ -156,7 +156,12 @@ export const CollectionCommand = {
 } as const;
 
 /** The element follows, where the command has one. */
-export function collection(oid: Buffer, command: number, attribute: Buffer, index?: number): Writer {
+export function collection(
+  oid: Buffer,
+  command: number,
+  attribute: Buffer,
+  index?: number,
+): Writer {
   const request = new Writer(Fn.COLLECTION).byte(command).bytes(oid);
   if (index !== undefined) request.int(index);
   return request.string(attribute);

@@ -8,6 +8,8 @@ export interface Analysis {
   /** The first keyword of each statement in the text, in upper case. */
   commands: string[];
   placeholders: number;
+  /** Whether the first statement gives rows, as against a count. */
+  returnsRows: boolean;
   /** One SELECT, INSERT, UPDATE, DELETE, MERGE or REPLACE: worth caching, and no schema change. */
   plain: boolean;
   /** Plain, and with no effect that a rollback would leave behind, so safe to send again. */
@@ -19,7 +21,28 @@ export interface Analysis {
   changesSchema: boolean;
 }
 
-const PLAIN = new Set(['SELECT', 'INSERT', 'UPDATE', 'DELETE', 'MERGE', 'REPLACE', 'WITH', 'VALUES']);
+const PLAIN = new Set([
+  'SELECT',
+  'INSERT',
+  'UPDATE',
+  'DELETE',
+  'MERGE',
+  'REPLACE',
+  'WITH',
+  'VALUES',
+]);
+const QUERIES = new Set([
+  'SELECT',
+  'VALUES',
+  'SHOW',
+  'CALL',
+  'EVALUATE',
+  'GET',
+  'EXPLAIN',
+  'DESC',
+  'DESCRIBE',
+  'EXECUTE',
+]);
 const SCHEMA = new Set(['CREATE', 'ALTER', 'DROP', 'RENAME', 'TRUNCATE', 'GRANT', 'REVOKE']);
 
 /** Words that a "(" may follow in a statement that calls nothing with an effect of its own. */
@@ -39,7 +62,9 @@ const HARMLESS = new Set(
 /** Serials, session variables and stored functions act outside the transaction, or may. */
 function hasOwnEffects(code: string): boolean {
   if (/:=|\bnext_?val/i.test(code)) return true;
-  const calls = code.replace(/\binto\s+[^\s(]+/gi, '').matchAll(/(?<![\p{L}\w"])([\p{L}\w"]+)\s*\(/gu);
+  const calls = code
+    .replace(/\binto\s+[^\s(]+/gi, '')
+    .matchAll(/(?<![\p{L}\w"])([\p{L}\w"]+)\s*\(/gu);
   for (const [, name] of calls) {
     if (!HARMLESS.has(name.toLowerCase()) && !/^json_/i.test(name)) return true;
   }
@@ -52,12 +77,18 @@ function hasOwnEffects(code: string): boolean {
  */
 function shielded({ kind, text }: SqlToken): string {
   if (kind !== 'name') return text;
-  const open = text.replace(/'[^']*'|\/\*.*?\*\/|(?:--|\/\/).*\n|('.*|\/\*.*|--.*|\/\/.*)/gs, (_, rest?: string) =>
-    rest ? `\0${rest.slice(0, 2)}` : '',
+  const open = text.replace(
+    /'[^']*'|\/\*.*?\*\/|(?:--|\/\/).*\n|('.*|\/\*.*|--.*|\/\/.*)/gs,
+    (_, rest?: string) => (rest ? `\0${rest.slice(0, 2)}` : ''),
   );
   const opener = open.split('\0')[1];
   if (opener === undefined) return text;
   return text + (opener[0] === "'" ? "/*'*/ " : opener === '/*' ? '/**/ ' : '\n');
+}
+
+/** A common table expression is a query, so any other of these keywords is the statement's own. */
+function commandAfterWith(code: string): string {
+  return /(?<!\bfor\s+)\b(update|delete)\b/i.exec(code)?.[1].toUpperCase() ?? 'SELECT';
 }
 
 const STAND_INS = { string: "''", name: '"n"', comment: ' ', placeholder: '?' } as const;
@@ -82,6 +113,9 @@ function examine(sql: string): Analysis {
     text: tokens.map(shielded).join(''),
     commands,
     placeholders: tokens.reduce((count, { kind }) => count + +(kind === 'placeholder'), 0),
+    returnsRows: QUERIES.has(
+      commands[0] === 'WITH' ? commandAfterWith(statements[0]) : commands[0],
+    ),
     plain,
     repeatable: plain && !hasOwnEffects(code),
     mayCommit: commands.includes('COMMIT'),

@@ -61,7 +61,9 @@ export function checkTimezone(name: string): string {
   if (/^(z|utc)$/i.test(name)) return 'UTC';
   if (name === 'local') return Intl.DateTimeFormat().resolvedOptions().timeZone;
   if (!/^[\w/+-]+$/.test(name)) {
-    throw invalidArgument('A time zone is a region such as Asia/Seoul or an offset such as +09:00.');
+    throw invalidArgument(
+      'A time zone is a region such as Asia/Seoul or an offset such as +09:00.',
+    );
   }
   return zoneNamed(name).name;
 }

@@ -121,7 +121,10 @@ class Dial {
     try {
       const name = isIP(host) ? {} : { servername: host };
       this.#socket = connectTls({ host, ...name, ...options, socket: plain });
-      await once(this.#socket.on('error', () => undefined), 'secureConnect');
+      await once(
+        this.#socket.on('error', () => undefined),
+        'secureConnect',
+      );
       return this.#socket;
     } catch (error) {
       throw tlsError(error as Error, this.#where);
@@ -172,7 +175,11 @@ export function interrupt(link: Link): Promise<void> {
   return new Promise((resolve) => {
     const socket = connect({ ...link.address, timeout: CANCEL_TIMEOUT });
     const end = (): void => void socket.destroy();
-    socket.on('data', end).on('timeout', end).on('error', end).on('close', resolve.bind(null, undefined));
+    socket
+      .on('data', end)
+      .on('timeout', end)
+      .on('error', end)
+      .on('close', resolve.bind(null, undefined));
     socket.write(cancelRequest(link.info.processId, link.localPort));
   });
 }

@@ -1,18 +1,14 @@
 import { hasErrno } from '../errors';
-import {
-  Errno,
-  ExecuteFlag,
-  PrepareFlag,
-  returnsRows,
-  StatementType,
-} from '../protocol/constants';
+import { Errno, ExecuteFlag, PrepareFlag, returnsRows, StatementType } from '../protocol/constants';
 import type { Reader } from '../protocol/reader';
 import { type Executed, readExecuted, readPrepared } from '../protocol/replies';
 import * as requests from '../protocol/requests';
+import type { Writer } from '../protocol/writer';
 import { writeValue, writeValues } from '../values/encode';
 import { RowReader } from '../values/rows';
 import type { Analysis } from './analysis';
 import { type Operation, Stage } from './operation';
+import type { CacheVisit } from './result-cache';
 import type { Prepared } from './statement-cache';
 
 export interface ExecuteOptions {
@@ -23,8 +19,8 @@ export interface ExecuteOptions {
   /** PrepareFlag bits. By default the statement is holdable. */
   prepareFlags?: number;
   modes?: Uint8Array;
-  /** Gives the time of a cached result, for a statement whose results the broker lets us keep. */
-  cacheTime?: (values: Buffer) => Buffer | undefined;
+  /** Used only for a statement whose results the broker lets the client keep. */
+  cache?: CacheVisit;
 }
 
 /** A statement that has run. Its handle is out of the cache until the caller releases it. */
@@ -64,7 +60,11 @@ async function prepareAfresh(
   };
 }
 
-function takeCached(op: Operation, analysis: Analysis, options: ExecuteOptions): Prepared | undefined {
+function takeCached(
+  op: Operation,
+  analysis: Analysis,
+  options: ExecuteOptions,
+): Prepared | undefined {
   const key = cacheKey(analysis, options);
   return key === undefined ? undefined : op.link.statements.take(key);
 }
@@ -91,13 +91,29 @@ export function noteEffects(op: Operation, analysis: Analysis): void {
   if (analysis.changesSchema) op.link.statements.clear();
 }
 
-function commitsItself(op: Operation, analysis: Analysis, prepared: Prepared, options: ExecuteOptions): boolean {
+function commitsItself(
+  op: Operation,
+  analysis: Analysis,
+  prepared: Prepared,
+  options: ExecuteOptions,
+): boolean {
   if (!op.autoCommit || !options.whole || options.generatedKeys) return false;
   const { statementType } = prepared.shape;
   if (analysis.commands.length > 1 || analysis.changesSession) return false;
   // LOBs are read after their rows, and need the transaction for that.
   if (statementType === StatementType.SELECT) return !readerOf(prepared, op).mayRefer;
   return !returnsRows(statementType);
+}
+
+export function writeMarkers(
+  request: Writer,
+  { markers }: Prepared,
+  values: readonly unknown[],
+  { context }: Operation,
+): void {
+  writeValues(request, values, context);
+  // The CAS also counts each "?" inside a quoted name, and ignores the values for those.
+  for (let extra = values.length; extra < markers; extra++) writeValue(request, null, context);
 }
 
 async function send(
@@ -122,13 +138,9 @@ async function send(
     modes: options.modes,
   });
   const valuesAt = request.offset;
-  writeValues(request, values, op.context);
-  // The CAS also counts each "?" inside a quoted name, and ignores the values for those.
-  for (let extra = values.length; extra < prepared.markers; extra++) {
-    writeValue(request, null, op.context);
-  }
+  writeMarkers(request, prepared, values, op);
   if (prepared.cacheable) {
-    const time = options.cacheTime?.(request.buffer.subarray(valuesAt, request.offset));
+    const time = options.cache?.timeFor(request.buffer.subarray(valuesAt, request.offset));
     if (time) requests.setCacheTime(request, valuesAt, time);
   }
 
@@ -156,7 +168,8 @@ export async function execute(
 ): Promise<Execution> {
   const { stage } = op;
   for (let attempt = 1; ; attempt++) {
-    const prepared = takeCached(op, analysis, options) ?? (await prepareAfresh(op, analysis, options));
+    const prepared =
+      takeCached(op, analysis, options) ?? (await prepareAfresh(op, analysis, options));
     try {
       return await send(op, analysis, prepared, values, options);
     } catch (error) {

@@ -73,6 +73,11 @@ export class Link {
     return this.#waiters.length > 0;
   }
 
+  /** Whether the CAS holds, or is about to hold, something that a commit would free. */
+  get occupied(): boolean {
+    return this.active || this.busy || this.#posted.length > 0;
+  }
+
   get localPort(): number {
     return this.#socket.localPort ?? 0;
   }

@@ -201,7 +201,9 @@ export function readProperties(
   const properties: Record<string, unknown> = {};
   for (const [typed, value] of entries) {
     if (value === undefined || value === null) continue;
-    const name = names.find((known) => known.toLowerCase() === typed.toLowerCase());
+    const name = Object.hasOwn(rules, typed)
+      ? typed
+      : names.find((known) => known.toLowerCase() === typed.toLowerCase());
     if (!name) throw new CubridError(code, `Unknown property "${typed}". ${suggest(typed, names)}`);
     properties[name] = rules[name].read(value);
     if (properties[name] === undefined) {

@@ -1,3 +1,4 @@
+import { protocolError } from '../errors';
 import { Reader } from '../protocol/reader';
 import { cacheTime, readBlockSize } from '../protocol/replies';
 import type { RowReader } from '../values/rows';
@@ -25,21 +26,23 @@ export class CacheVisit {
     private readonly sql: string,
   ) {}
 
-  readonly timeFor = (values: Buffer): Buffer | undefined => {
+  timeFor(values: Buffer): Buffer | undefined {
     this.#key = `${this.sql}\0${values.toString('latin1')}`;
     this.#found = this.cache.take(this.#key);
     return this.#found?.time;
-  };
+  }
 
   /** The cached rows, once the server has confirmed them. */
-  reuse(reader: RowReader, arrays: boolean): unknown[] | undefined {
+  reuse(reader: RowReader, arrays: boolean): unknown[] {
+    if (!this.#found) throw protocolError('it confirms a cached result that was not offered');
     const rows: unknown[] = [];
-    for (const bytes of this.#found?.blocks ?? []) {
+    for (const bytes of this.#found.blocks) {
       const block = new Reader(bytes);
       reader.readRows(block, readBlockSize(block), arrays, rows);
     }
     this.#fresh = this.#found;
-    return this.#found && rows;
+    this.keep();
+    return rows;
   }
 
   /** Starts to keep new rows, if the server gave them a time. Returns what takes each block. */
@@ -47,7 +50,11 @@ export class CacheVisit {
     if (this.#key === undefined) return undefined;
     const time = cacheTime(execution.reply, execution);
     if (time.every((byte) => byte === 0)) return undefined;
-    const fresh: CachedResult = { time: Buffer.from(time), blocks: [], size: this.#key.length + 256 };
+    const fresh: CachedResult = {
+      time: Buffer.from(time),
+      blocks: [],
+      size: this.#key.length + 256,
+    };
     this.#fresh = fresh;
     return (block) => {
       fresh.size += block.remaining;

@@ -1,4 +1,4 @@
-import { CubridError, hasErrno, invalidArgument } from '../errors';
+import { CubridError, hasErrno } from '../errors';
 import { Errno } from '../protocol/constants';
 import * as requests from '../protocol/requests';
 import type { Config } from './config';
@@ -29,7 +29,6 @@ export interface OpenCursor {
 /** A busy broker can take one idle socket after another; other losses get few tries. */
 const MAX_IDLE_LOSSES = 50;
 const MAX_OTHER_LOSSES = 2;
-const MAX_TIMEOUT = 2_000_000_000;
 
 /** One logical connection: a queue of operations over as many sockets as it takes. */
 export class Session {
@@ -58,6 +57,19 @@ export class Session {
     this.log = new Log(config.log, () => ({ ...this.#failover.current, database, user }));
   }
 
+  static async open(config: Config): Promise<Session> {
+    const session = new Session(config);
+    try {
+      if (!config.lazy)
+        await session.run(() => Promise.resolve(), { timeout: config.connectTimeout });
+      return session;
+    } catch (error) {
+      session.log.failure(error, config.url);
+      await session.close();
+      throw error;
+    }
+  }
+
   get busy(): boolean {
     return this.#queue.busy;
   }
@@ -79,7 +91,11 @@ export class Session {
    * Runs `work` in its turn, on a socket that is ready for it, and again on a new socket where
    * that is safe. `passive` work leaves an auto-commit transaction open if LOBs or cursors need it.
    */
-  run<T>(work: (op: Operation) => Promise<T>, options: RunOptions = {}, passive = false): Promise<T> {
+  run<T>(
+    work: (op: Operation) => Promise<T>,
+    options: RunOptions = {},
+    passive = false,
+  ): Promise<T> {
     return this.exclusively(() => this.perform(work, options, passive), options.signal);
   }
 
@@ -89,9 +105,6 @@ export class Session {
     { timeout = this.config.queryTimeout, signal }: RunOptions = {},
     passive = false,
   ): Promise<T> {
-    if (!(timeout >= 0 && timeout <= MAX_TIMEOUT)) {
-      throw invalidArgument(`A timeout is from 0 to ${MAX_TIMEOUT} milliseconds.`);
-    }
     if (signal?.aborted) throw cancelled(signal.reason);
     const { transaction } = this;
     this.noticeLoss();
@@ -101,7 +114,7 @@ export class Session {
     const onAbort = signal && ((): void => void op.cancel(signal.reason));
     if (onAbort) signal.addEventListener('abort', onAbort);
     try {
-      for (let idleLosses = 0, otherLosses = 0; ; ) {
+      for (let idleLosses = 0, otherLosses = 0; ;) {
         const link = this.#usableLink() ?? (await this.#reconnect(op));
         const serial = link.active ? link.transactionSerial : -1;
         try {
@@ -134,6 +147,32 @@ export class Session {
   /** Fails the transaction if its socket has closed since its last statement. */
   noticeLoss(): void {
     if (this.link?.failure && this.transaction.started) this.transaction.fail(this.link.failure);
+  }
+
+  /** After a cursor: ends the empty transaction in which its reads keep the CAS from other clients. */
+  async tidy(): Promise<void> {
+    const work = async (): Promise<void> => {
+      const { link } = this;
+      if (!link?.occupied || link.failure || this.transaction.started || this.holdsNewLobs) return;
+      await link.send(requests.endTransaction(true));
+    };
+    const done = this.busy ? undefined : this.exclusively(work);
+    // Behind other statements it is not waited for: one of them may be waiting for the caller.
+    if (!done) return void this.exclusively(work).catch(() => undefined);
+    await done.catch(() => undefined);
+  }
+
+  /** Whether the database answers in time. A socket that stays silent is closed. */
+  async answers(timeout: number): Promise<boolean> {
+    const signal = timeout ? AbortSignal.timeout(timeout) : undefined;
+    const ping = async ({ link }: Operation): Promise<void> => {
+      link.patience = timeout;
+      await link.send(requests.checkCas());
+    };
+    return this.run(ping, { timeout, signal }, true).then(
+      () => true,
+      () => false,
+    );
   }
 
   async cancel(): Promise<void> {
@@ -187,7 +226,10 @@ export class Session {
       await this.settings.follow(link);
     }
     if (!link.active) return;
-    if (!op.autoCommit) return void (this.transaction.started = true);
+    const { transaction } = this;
+    if (!op.autoCommit && (!passive || transaction.started || this.holdsNewLobs)) {
+      return void (transaction.started = true);
+    }
     if (passive && this.holdsNewLobs) return;
     this.holdsNewLobs = false;
     const wrote = op.stage >= Stage.Written;
@@ -216,11 +258,7 @@ export class Session {
       this.holdsNewLobs = false;
       await link.send(requests.endTransaction(false)).catch(() => undefined);
     }
-    if (!hasErrno(error, Errno.INTERRUPTED) || error.outcomes) return error;
-    if (op.cancellation) return op.cancellation;
-    const limit = op.timeout ? `its timeout of ${op.timeout} ms` : "the broker's MAX_QUERY_TIMEOUT, or was killed";
-    const message = `The statement ran past ${limit}, and the server stopped it.`;
-    return new CubridError('QUERY_TIMEOUT', message, { errno: Errno.INTERRUPTED, cause: error });
+    return hasErrno(error, Errno.INTERRUPTED) ? interruption(op, error) : error;
   }
 
   #explainLoss(op: Operation, cause: CubridError): CubridError {
@@ -235,6 +273,16 @@ export class Session {
     if (!op.autoCommit) this.transaction.fail(error);
     return error;
   }
+}
+
+/** The server reports a timeout and a cancellation alike. */
+export function interruption(op: Operation, cause: CubridError): CubridError {
+  if (op.cancellation) return op.cancellation;
+  const limit = op.timeout
+    ? `its timeout of ${op.timeout} ms`
+    : "the broker's MAX_QUERY_TIMEOUT, or was killed";
+  const message = `The statement ran past ${limit}, and the server stopped it.`;
+  return new CubridError('QUERY_TIMEOUT', message, { errno: Errno.INTERRUPTED, cause });
 }
 
 export function connectionClosed(): CubridError {

@@ -95,7 +95,8 @@ export class Settings {
 
   /** Goes back to the configured settings. */
   reset(): void {
-    this.wanted = { ...this.#initial };
+    const { lockTimeout = this.#defaults.lockTimeout, timezone } = this.#initial;
+    this.wanted = { isolation: this.#defaults.isolation, lockTimeout, timezone };
   }
 
   /** Learns what a new socket starts with. A CAS forgets isolation and lock timeout. */
@@ -115,7 +116,8 @@ export class Settings {
     if (timezone !== this.#actual.timezone) {
       const zone = zoneNamed(timezone);
       await run(this.#operation(link), `SET TIME ZONE '${timezone}'`).catch((error: unknown) => {
-        if (this.context.zone.name !== timezone && !link.failure) wanted.timezone = this.#actual.timezone;
+        if (this.context.zone.name !== timezone && !link.failure)
+          wanted.timezone = this.#actual.timezone;
         throw error;
       });
       this.#actual.timezone = timezone;

@@ -23,11 +23,19 @@ export function setIsolation(session: Session, level: Isolation): void {
   session.settings.wanted.isolation = isolation;
 }
 
+export async function getIsolation(session: Session): Promise<Isolation> {
+  const { settings } = session;
+  if (!settings.wanted.isolation) await session.perform(() => Promise.resolve(), {}, true);
+  return settings.wanted.isolation as Isolation;
+}
+
 export function begin(session: Session, level: Isolation | undefined): void {
   const { transaction, settings } = session;
   refuseMidway(session, 'begin another');
   if (transaction.outer) {
-    throw invalidArgument('A transaction is open already. To nest, use transaction() or a savepoint.');
+    throw invalidArgument(
+      'A transaction is open already. To nest, use transaction() or a savepoint.',
+    );
   }
   const before = { level: settings.wanted.isolation };
   if (level !== undefined) setIsolation(session, level);
@@ -68,9 +76,11 @@ export async function commit(session: Session): Promise<void> {
 /** It cannot fail: where the request does, closing the socket rolls back just as well. */
 export async function rollback(session: Session): Promise<void> {
   const { link, config } = session;
-  if (link?.active && !link.failure) {
+  if (link?.occupied && !link.failure) {
     link.patience = config.queryTimeout && config.queryTimeout + GRACE;
-    await link.send(requests.endTransaction(false)).catch((error) => link.destroy(error as CubridError));
+    await link
+      .send(requests.endTransaction(false))
+      .catch((error) => link.destroy(error as CubridError));
   }
   ended(session, false);
 }
@@ -86,7 +96,11 @@ export async function setAutoCommit(session: Session, autoCommit: boolean): Prom
   transaction.autoCommit = autoCommit;
 }
 
-function sendSavepoint(session: Session, name: string, action: 'set' | 'rollback'): Promise<unknown> {
+function sendSavepoint(
+  session: Session,
+  name: string,
+  action: 'set' | 'rollback',
+): Promise<unknown> {
   return session.perform(({ link, context }) =>
     link.send(requests.savepoint(context.charset.encode(name), action)),
   );
@@ -132,4 +146,16 @@ export async function rollbackTo(session: Session, savepoint: Savepoint | string
 export function releaseSavepoint(session: Session, savepoint: Savepoint | string): void {
   const index = findSavepoint(session, savepoint);
   session.transaction.savepoints.length = index;
+}
+
+/** Readies a session for its next borrower. One that SQL has altered is closed instead. */
+export async function resetSession(session: Session): Promise<void> {
+  if (session.closed) return;
+  await session.exclusively(async () => {
+    for (const cursor of session.cursors) cursor.abandon();
+    await rollback(session);
+    session.transaction.autoCommit = true;
+    session.settings.reset();
+  });
+  if (session.altered) await session.close();
 }

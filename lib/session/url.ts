@@ -112,7 +112,9 @@ function readQuery(query: string): Array<[string, string]> {
 export function readUrl(url: string): ConnectionOptions {
   if (typeof url !== 'string') throw invalid('it is not a string');
   if (url.length > MAX_URL_LENGTH) throw invalid(`it is over ${MAX_URL_LENGTH} characters long`);
-  const match = /^(?:(?:jdbc:)?cubrid:(\/\/)|jdbc:cubrid(?:-mysql|-oracle)?:)(.*)$/is.exec(url.trim());
+  const match = /^(?:(?:jdbc:)?cubrid:(\/\/)|jdbc:cubrid(?:-mysql|-oracle)?:)(.*)$/is.exec(
+    url.trim(),
+  );
   if (!match) throw invalid('it starts with neither cubrid:// nor jdbc:cubrid:');
   const parts = match[1] ? splitStandard(match[2]) : splitJdbc(match[2]);
   if (!parts.address) throw invalid('its host is not valid, or its port is not from 1 to 65535');

@@ -11,7 +11,8 @@ const MAX_NUMERIC = 10n ** 38n;
 const SHORT_TEXT = 64;
 
 function numberType(value: number): number {
-  if (!Number.isFinite(value)) throw invalidArgument(`CUBRID has no ${value}. Bind null or a number.`);
+  if (!Number.isFinite(value))
+    throw invalidArgument(`CUBRID has no ${value}. Bind null or a number.`);
   if (!Number.isSafeInteger(value) || Object.is(value, -0)) return Type.DOUBLE;
   return (value | 0) === value ? Type.INTEGER : Type.BIGINT;
 }
@@ -93,16 +94,25 @@ function elementType(elements: readonly unknown[], context: ValueContext): numbe
     throw invalidArgument('A collection holds no arrays or objects. For JSON, bind its text.');
   }
   if (used.size <= 1) return [...used][0] ?? Type.INTEGER;
-  if (used.has(Type.DOUBLE) && elements.every((item) => item === null || typeof item === 'number')) {
+  if (
+    used.has(Type.DOUBLE) &&
+    elements.every((item) => item === null || typeof item === 'number')
+  ) {
     return Type.DOUBLE;
   }
   const family = WIDENINGS.find((members) => [...used].every((type) => members.includes(type)));
   const widest = family?.findLast((type) => used.has(type));
   if (widest !== undefined) return widest;
-  throw invalidArgument('The elements of a collection must have one type. For JSON, bind its text.');
+  throw invalidArgument(
+    'The elements of a collection must have one type. For JSON, bind its text.',
+  );
 }
 
-function writeCollection(writer: Writer, elements: readonly unknown[], context: ValueContext): void {
+function writeCollection(
+  writer: Writer,
+  elements: readonly unknown[],
+  context: ValueContext,
+): void {
   const type = elementType(elements, context);
   const at = writer.argument(1);
   writer.buffer[at] = type;
@@ -148,7 +158,11 @@ export function writeValue(writer: Writer, value: unknown, context: ValueContext
   writeAs(writer, value, type, context);
 }
 
-export function writeValues(writer: Writer, values: readonly unknown[], context: ValueContext): void {
+export function writeValues(
+  writer: Writer,
+  values: readonly unknown[],
+  context: ValueContext,
+): void {
   let index = 0;
   try {
     for (; index < values.length; index++) writeValue(writer, values[index], context);
