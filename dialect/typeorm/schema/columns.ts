@@ -92,6 +92,12 @@ function defaultSql(value: unknown, type: CatalogType | string): string | null {
   return /^null$/i.test(sql) ? null : sql;
 }
 
+/** A LOB column takes neither NOT NULL nor a default. These types do, and hold the same values. */
+function inRow(column: TypeFields): TypeFields {
+  const name = column.type.toLowerCase();
+  return { ...column, type: name === 'blob' ? 'bytea' : name === 'clob' ? 'text' : column.type };
+}
+
 /** A column as TypeORM declares it, in CUBRID's terms. */
 export function columnSpec(column: TableColumnOptions): ColumnSpec {
   if (column.asExpression) {
@@ -106,13 +112,14 @@ export function columnSpec(column: TableColumnOptions): ColumnSpec {
       'Pad the number in a transformer.',
     );
   }
-  const type = columnType(column);
+  const nullable = Boolean(column.isNullable) && !column.isPrimary;
+  const type = columnType(nullable && column.default == null ? column : inRow(column));
   const both = typeof column.default === 'string' && WITH_ON_UPDATE.exec(column.default.trim());
   const [initial, onUpdate] = both ? both.slice(1) : [column.default, column.onUpdate || null];
   return {
     name: column.name,
     type,
-    nullable: Boolean(column.isNullable) && !column.isPrimary,
+    nullable,
     default: defaultsToUuid(column) ? null : defaultSql(initial, type),
     onUpdate: defaultSql(onUpdate, type),
     // TypeORM makes UUIDs itself, since no function that gives one can be a default.

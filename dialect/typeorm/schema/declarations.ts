@@ -11,6 +11,7 @@ import type { TableName } from '../../../lib';
 import { fitIndexes, foldName, notSupported, type ColumnSpec } from '../../sql';
 import type { CubridDriver } from '../driver';
 import { columnSpec, defaultsToUuid } from './columns';
+import { withUsableCondition } from './index-text';
 import type { Naming } from './naming';
 import {
   indexColumns,
@@ -73,10 +74,12 @@ export class Declarations {
         indexes.push(this.unique(name, { columnNames: [column.name] }));
       }
     }
+    indexes.push(...indices.flatMap((index) => this.index(name, index)));
+    const columns = table.columns.map((column) => this.column(name, column));
     return {
       table: name,
-      columns: table.columns.map((column) => this.column(name, column)),
-      indexes: [...indexes, ...indices.flatMap((index) => this.index(name, index))],
+      columns,
+      indexes: indexes.map((index) => withUsableCondition(index, columns)),
       foreignKeys: [],
       comment: table.comment || null,
       collation: null,
@@ -191,7 +194,7 @@ export class Declarations {
     );
   }
 
-  exclusion(table: TableName, { expression }: TableExclusion): void {
+  exclusion(table: TableName, { expression }: Pick<TableExclusion, 'expression'>): void {
     this.unenforceable(
       `CUBRID has no exclusion constraints, such as (${expression}) on "${tablePath(table)}".`,
       'Use a unique constraint or a trigger',

@@ -1,10 +1,11 @@
 import { TypeORMError } from 'typeorm';
 import { Query } from 'typeorm/driver/Query';
 import type { Connection, TableName } from '../../../lib';
-import { notSupported, renameColumn, renameTable, sameName } from '../../sql';
+import { addIndex, dropIndex, notSupported, renameColumn, renameTable, sameName } from '../../sql';
 import type { CubridDriver } from '../driver';
 import { Declarations } from './declarations';
 import { existingColumn } from './edits';
+import { computesWith, withRenamedColumn } from './index-text';
 import { assertKeyTypes, followingTypes } from './key-types';
 import type { Naming } from './naming';
 import { disturbsPrimaryKey, plan, planBack, type Change } from './plan';
@@ -15,6 +16,7 @@ import {
   stateFromCatalog,
   tableKey,
   tablePath,
+  type Index,
   type TableState,
 } from './table-state';
 import { Views } from './views';
@@ -114,7 +116,18 @@ export class Draft {
     const before = await this.get(table);
     const { name } = existingColumn(before, from);
     if (sameName(from, to)) return;
-    this.add([renameColumn(before.table, name, to)], [renameColumn(before.table, to, name)]);
+    // The server would leave the old name in these indexes' SQL.
+    const computed = before.indexes.filter((index) => computesWith(index, name));
+    const renamed = computed.map((index) => withRenamedColumn(index, name, to));
+    const around = (gone: Index[], rename: string, come: Index[]): string[] => [
+      ...gone.map((index) => dropIndex(before.table, index)),
+      rename,
+      ...come.map((index) => addIndex(before.table, index)),
+    ];
+    this.add(
+      around(computed, renameColumn(before.table, name, to), renamed),
+      around(renamed, renameColumn(before.table, to, name), computed),
+    );
     await this.rename(before, columnRename(table, from, to));
   }
 

@@ -3,6 +3,7 @@ import { fitIndex, sameName, type ColumnSpec } from '../../sql';
 import { bareType, columnSpec, tableColumn } from './columns';
 import type { Declarations } from './declarations';
 import type { Draft } from './draft';
+import { computesWith, withUsableCondition } from './index-text';
 import {
   findNamed,
   hasName,
@@ -39,7 +40,8 @@ export function existingColumn(state: TableState, name: string): ColumnSpec {
 
 export function withIndex(state: TableState, index: Index): TableState {
   assertNew(state.indexes, index.name, state);
-  return { ...state, indexes: [...state.indexes, fitIndex(index, state.indexes)] };
+  const fitted = fitIndex(withUsableCondition(index, state.columns), state.indexes);
+  return { ...state, indexes: [...state.indexes, fitted] };
 }
 
 export function withoutIndexes(state: TableState, gone: (index: Index) => boolean): TableState {
@@ -162,7 +164,10 @@ export function withoutColumn(state: TableState, name: string, declare: Declarat
     state = withPrimaryKey(state, others, givenKeyName(state, declare), declare);
   }
   return {
-    ...withoutIndexes(state, (index) => hasName(indexColumns(index), name)),
+    ...withoutIndexes(
+      state,
+      (index) => hasName(indexColumns(index), name) || computesWith(index, name),
+    ),
     columns: state.columns.filter((other) => !sameName(other.name, column.name)),
     foreignKeys: state.foreignKeys.filter((key) => !hasName(key.columns, name)),
   };

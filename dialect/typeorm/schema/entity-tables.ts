@@ -1,4 +1,11 @@
-import { Table, TableForeignKey, type EntityMetadata } from 'typeorm';
+import {
+  getMetadataArgsStorage,
+  InstanceChecker,
+  Table,
+  TableForeignKey,
+  type EntityMetadata,
+  type EntitySchema,
+} from 'typeorm';
 import type { ForeignKeyMetadata } from 'typeorm/metadata/ForeignKeyMetadata';
 import { fitIndex, foldName } from '../../sql';
 import type { CubridDriver } from '../driver';
@@ -33,12 +40,26 @@ function askedOnUpdate(entity: EntityMetadata, key: ForeignKeyMetadata): string 
   return (key === entity.foreignKeys[0] ? relation : relation?.inverseRelation)?.onUpdate;
 }
 
+/** TypeORM leaves these out of the metadata, without a word, for any database but PostgreSQL. */
+function exclusionsOf(entity: EntityMetadata, driver: CubridDriver): Array<{ expression: string }> {
+  const schemas = Object.values(driver.options.entities ?? []).filter(
+    (other): other is EntitySchema => InstanceChecker.isEntitySchema(other),
+  );
+  return [
+    ...getMetadataArgsStorage().filterExclusions(entity.inheritanceTree),
+    ...schemas.flatMap(({ options }) =>
+      (options.target ?? options.name) === entity.target ? (options.exclusions ?? []) : [],
+    ),
+  ];
+}
+
 function declaredTable(
   entity: EntityMetadata,
   driver: CubridDriver,
   declare: Declarations,
 ): TableState {
   const state = declare.unfittedTable(Table.create(entity, driver.dataSource.driver));
+  for (const exclusion of exclusionsOf(entity, driver)) declare.exclusion(state.table, exclusion);
   const foreignKeys = entity.foreignKeys.flatMap((key) => {
     const declared = TableForeignKey.create(key, driver.dataSource.driver);
     declared.onUpdate = askedOnUpdate(entity, key);
@@ -147,7 +168,8 @@ function addIfUseful(index: Index, kept: Index[], unmanaged: readonly string[]):
 
 /** What the table is to become: the declared one, keeping all of `current` that already agrees. */
 export function settle(
-  { entity, declared }: EntityTable,
+  entity: EntityMetadata,
+  declared: TableState,
   current: TableState | undefined,
 ): TableState {
   const indexes = settleIndexes(entity, declared, current?.indexes ?? []);

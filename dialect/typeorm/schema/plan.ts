@@ -1,29 +1,16 @@
-import type { TableName } from '../../../lib';
-import {
-  addColumn,
-  addForeignKey,
-  addIndex,
-  alterColumn,
-  createTable,
-  dropColumns,
-  dropForeignKey,
-  dropIndex,
-  dropTable,
-  quoteName,
-  quoteTable,
-  setTableComment,
-} from '../../sql';
+import { addForeignKey, createTable, dropForeignKey, dropTable } from '../../sql';
+import { alterTable } from './alter-table';
 import { sameColumn } from './columns';
 import {
   findNamed,
   indexColumns,
+  missingIndexes,
   primaryKey,
   sameForeignKey,
   sameIndex,
   sameNames,
   tableKey,
   type ForeignKey,
-  type Index,
   type TableState,
 } from './table-state';
 
@@ -31,10 +18,6 @@ import {
 export interface Change {
   from?: TableState;
   to?: TableState;
-}
-
-function missingIndexes(state: TableState, other: TableState): Index[] {
-  return state.indexes.filter((index) => !other.indexes.some((same) => sameIndex(index, same)));
 }
 
 function altersAny(from: TableState, to: TableState, columns: readonly string[]): boolean {
@@ -59,50 +42,6 @@ function obstructs(key: ForeignKey, from: TableState, to: TableState): boolean {
       (index) => index.kind !== 'index' && sameNames(indexColumns(index), key.columns),
     )
   );
-}
-
-/**
- * A new counter starts at 1, whatever the column holds. A migration runs on rows that are not
- * there when it is written, so it cannot name the highest id, and draws that many values instead.
- */
-function catchUp(table: TableName, column: string): string {
-  const serial = quoteTable({ ...table, name: `${table.name}_ai_${column}` });
-  const highest = `SELECT MAX(${quoteName(column)}) AS "id" FROM ${quoteTable(table)}`;
-  return `SELECT SERIAL_NEXT_VALUE(${serial}, "id") FROM (${highest}) "highest" WHERE "id" > 0`;
-}
-
-function alterTable(from: TableState, to: TableState): string[] {
-  const { table } = to;
-  const dropped = missingIndexes(from, to);
-  const statements = dropped.map((index) => dropIndex(table, index));
-  const removed = from.columns.filter(({ name }) => !findNamed(to.columns, name));
-  if (removed.length > 0)
-    statements.push(
-      dropColumns(
-        table,
-        removed.map(({ name }) => name),
-      ),
-    );
-
-  const indexes = from.indexes.filter((index) => !dropped.includes(index));
-  let columns = from.columns.filter((column) => !removed.includes(column));
-  for (const before of columns) {
-    const after = findNamed(to.columns, before.name)!;
-    if (sameColumn(before, after, from)) continue;
-    statements.push(...alterColumn(table, before, after, { columns, indexes }));
-    if (after.autoIncrement && !before.autoIncrement) statements.push(catchUp(table, after.name));
-    columns = columns.map((column) => (column === before ? after : column));
-  }
-
-  const lastKept = to.columns.findLastIndex(({ name }) => findNamed(from.columns, name));
-  to.columns.forEach((column, at) => {
-    if (findNamed(from.columns, column.name)) return;
-    const place = at === 0 ? 'first' : { after: to.columns[at - 1].name };
-    statements.push(addColumn(table, column, at < lastKept ? place : undefined));
-  });
-  statements.push(...missingIndexes(to, from).map((index) => addIndex(table, index)));
-  if (from.comment !== to.comment) statements.push(setTableComment(table, to.comment));
-  return statements;
 }
 
 /**

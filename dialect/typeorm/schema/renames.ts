@@ -1,5 +1,6 @@
 import type { TableName } from '../../../lib';
 import { sameName } from '../../sql';
+import { withRenamedColumn } from './index-text';
 import type { Naming } from './naming';
 import { sameTable, type TableState } from './table-state';
 
@@ -28,10 +29,9 @@ export function columnRename(table: TableName, from: string, to: string): Rename
     return {
       ...state,
       columns: state.columns.map((column) => ({ ...column, name: own(column.name) })),
-      indexes: state.indexes.map((index) => ({
-        ...index,
-        keys: index.keys.map((key) => (key.column ? { ...key, column: own(key.column) } : key)),
-      })),
+      indexes: state.indexes.map((index) =>
+        sameTable(state.table, table) ? withRenamedColumn(index, from, to) : index,
+      ),
       foreignKeys: state.foreignKeys.map((key) => ({
         ...key,
         columns: key.columns.map(own),

@@ -10,6 +10,7 @@ import type { Change } from './plan';
 import type { CubridQueryRunner } from './query-runner';
 import { findNamed, sameTable, tablePath } from './table-state';
 import { mentions, type StoredView } from './views';
+import { withStoredDefaults } from './worked-defaults';
 
 /**
  * Compares whole tables in place of TypeORM's step-by-step comparison, which goes by exact names
@@ -91,10 +92,12 @@ export class CubridSchemaBuilder extends RdbmsSchemaBuilder {
 
   private async changeTables(draft: Draft, tables: EntityTable[]): Promise<void> {
     const changes: Change[] = [];
-    for (const table of tables) {
-      const from = await draft.find(table.declared.table);
-      if (!from) this.note(`creating a new table: ${tablePath(table.declared.table)}`);
-      changes.push({ from, to: settle(table, from) });
+    const db = await (this.queryRunner as CubridQueryRunner).connect();
+    for (const { entity, declared } of tables) {
+      const from = await draft.find(declared.table);
+      if (!from) this.note(`creating a new table: ${tablePath(declared.table)}`);
+      const wanted = from ? await withStoredDefaults(db, declared, from) : declared;
+      changes.push({ from, to: settle(entity, wanted, from) });
     }
     await draft.change(changes);
   }

@@ -6,6 +6,7 @@ import {
   type ForeignKeySpec,
   type IndexSpec,
 } from '../../sql';
+import { unqualified } from './index-text';
 
 export interface Index extends IndexSpec {
   name: string;
@@ -94,6 +95,11 @@ export function sameIndex(a: Index, b: Index): boolean {
   );
 }
 
+/** The indexes of `state` that `other` lacks. */
+export function missingIndexes(state: TableState, other: TableState): Index[] {
+  return state.indexes.filter((index) => !other.indexes.some((same) => sameIndex(index, same)));
+}
+
 /** The server sorts a key's pairs of columns by the primary key, so their order does not count. */
 export function sameForeignKey(a: ForeignKey, b: ForeignKey): boolean {
   const pairs = (key: ForeignKey): string[] =>
@@ -113,7 +119,7 @@ export function stateFromCatalog(table: CatalogTable, { user, timezone }: Connec
     columns: table.columns.map((column) =>
       column.collation === table.collation ? { ...column, charset: null, collation: null } : column,
     ),
-    indexes: table.indexes,
+    indexes: table.indexes.map(unqualified),
     foreignKeys: table.foreignKeys.map((key) => ({
       name: key.name,
       columns: key.columns,
