@@ -3,14 +3,15 @@ import { readBatch } from '../protocol/replies';
 import * as requests from '../protocol/requests';
 import { Writer } from '../protocol/writer';
 import { analyse, type Analysis, checkValues } from '../session/analysis';
-import { release, select } from '../session/blocks';
+import { release } from '../session/blocks';
 import { execute, noteEffects, prepare, writeMarkers } from '../session/execute';
+import type { InsertText } from '../session/insert-text';
 import { type Operation, Stage } from '../session/operation';
 import type { RunOptions, Session } from '../session/session';
 import { writeValues } from '../values/encode';
 import { type Answers, Batch, refuseQueries, type Step } from './batch';
-import { type InsertText, splitInsert } from './insert-text';
 import type { Scope } from './scope';
+import { mayHaveTriggers } from './triggers';
 import { withUploads } from './uploads';
 
 type Values = readonly unknown[];
@@ -95,19 +96,18 @@ async function sendMerged(
   }
 }
 
-const STATEMENT_INSERT_EVENT = 5;
-
 /** The statement's parts, if several of its rows in one INSERT do just what they do one by one. */
 async function mergeable(
   op: Operation,
   analysis: Analysis,
   rows: number,
 ): Promise<InsertText | undefined> {
-  if (rows < MIN_ROWS_TO_MERGE || analysis.commands[0] !== 'INSERT' || !analysis.repeatable) return;
-  const insert = splitInsert(analysis.text);
-  if (insert?.tuples.length !== 1 || !insert.tuples[0].flat || insert.tail) return;
-  const triggers = analyse(`SELECT 1 FROM db_trig WHERE event = ${STATEMENT_INSERT_EVENT} LIMIT 1`);
-  return (await select(op, triggers)).length === 0 ? insert : undefined;
+  const { insert, commands, repeatable } = analysis;
+  if (rows < MIN_ROWS_TO_MERGE || commands[0] !== 'INSERT' || !repeatable) return undefined;
+  if (insert?.tuples.length !== 1 || insert.tail) return undefined;
+  // A subquery or a variable would see the table as it was before all the rows.
+  if (insert.tuples[0].items.some((item) => /\bselect\b|@/i.test(item))) return undefined;
+  return (await mayHaveTriggers(op, insert)) ? undefined : insert;
 }
 
 function rowSteps(

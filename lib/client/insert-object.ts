@@ -1,35 +1,39 @@
 import { CubridError } from '../errors';
-import { insertedOid } from '../protocol/replies';
 import { analyse } from '../session/analysis';
-import { release } from '../session/blocks';
-import { execute } from '../session/execute';
-import { atomically } from './atomically';
+import { select, update } from '../session/blocks';
+import type { Reference } from '../values/context';
+import { maskSql } from '../values/sql-text';
 import type { Outcome, RunningOptions } from './base-statement';
 import { Oid } from './oid';
 import { runStatement } from './query';
 import type { Scope } from './scope';
 
-/** Runs an INSERT for the OID of its row. Where the server gives none, the row is taken back. */
+const LABEL = ':cubrid_dialect_oid';
+
+/** Runs an INSERT for the OID of its row, which the server gives only through a label. */
 export function insertObject(
   outer: Scope,
   sql: string,
   given: readonly unknown[],
   options: RunningOptions,
 ): Promise<Outcome & { oid: Oid }> {
-  if (analyse(sql).commands.join() !== 'INSERT') {
-    throw new CubridError('NOT_AN_INSERT', 'executeInsert() takes one INSERT.');
+  const { insert, commands } = analyse(sql);
+  if (commands[0] !== 'INSERT' || insert?.tuples.length !== 1 || insert.tail) {
+    throw new CubridError(
+      'NOT_AN_INSERT',
+      'executeInsert() takes an INSERT ... VALUES of one row.',
+    );
   }
-  const insert = (inner: Scope): Promise<Outcome & { oid: Oid }> =>
-    runStatement(inner, sql, given, options, async (scope, op, analysis, values) => {
-      const execution = await execute(op, analysis, values, { generatedKeys: true });
-      release(op.link, execution, false);
-      const bytes = insertedOid(execution.reply, execution);
-      if (bytes.some((byte) => byte !== 0))
-        return { results: [execution.count], oid: new Oid(scope, bytes) };
-      throw new CubridError(
-        'NO_OID',
-        'The server gave no OID, so the INSERT was rolled back. It gives one for a single row in a table that was created DONT_REUSE_OID.',
-      );
-    });
-  return atomically(outer, insert, undefined, options.signal);
+  const text = sql.slice(0, maskSql(sql).lastIndexOf(')') + 1);
+  return runStatement(
+    outer,
+    `${text} INTO ${LABEL}`,
+    given,
+    options,
+    async (scope, op, analysis, values) => {
+      const count = await update(op, analysis, values);
+      const [[reference]] = await select(op, analyse(`EVALUATE ${LABEL}`));
+      return { results: [count], oid: new Oid(scope, (reference as Reference).bytes) };
+    },
+  );
 }

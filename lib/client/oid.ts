@@ -19,28 +19,6 @@ function encodeName({ context }: Operation, name: string): Buffer {
   throw invalidArgument('A column name is a string that is not empty.');
 }
 
-/** Reads columns of one row, or all of them. */
-export async function readObject(
-  scope: Scope,
-  op: Operation,
-  oid: Buffer,
-  names: readonly string[],
-): Promise<{ reader: RowReader; cells: unknown[] }> {
-  const { link, context } = op;
-  const reply = await link.send(
-    requests.oidGet(
-      oid,
-      names.map((name) => encodeName(op, name)),
-    ),
-  );
-  reply.skip(4);
-  reply.string();
-  const reader = new RowReader(readBriefColumns(reply, link.text), context);
-  const cells = reader.readCells(reply, true) as unknown[];
-  await resolveReferences([cells], { scope, link, context });
-  return { reader, cells };
-}
-
 /** The identity of one row, through which it can be read and changed without SQL. */
 export class Oid {
   readonly #scope: Scope;
@@ -55,8 +33,17 @@ export class Oid {
   /** The named columns of the row; by default, all. */
   getValues<R = Row>(names: readonly string[] = []): Promise<R> {
     return this.#run(async (op, scope) => {
-      const { reader, cells } = await readObject(scope, op, this.#bytes, names);
-      return reader.toObject(cells) as R;
+      const { link, context } = op;
+      const encoded = names.map((name) => encodeName(op, name));
+      const reply = await link.send(requests.oidGet(this.#bytes, encoded));
+      reply.skip(4);
+      reply.string();
+      const row = new RowReader(readBriefColumns(reply, link.text), context).readCells(
+        reply,
+        false,
+      );
+      await resolveReferences([row], { scope, link, context });
+      return row as R;
     });
   }
 

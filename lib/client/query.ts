@@ -114,7 +114,7 @@ async function collectWithKeys(
   values: readonly unknown[],
   options: QueryOptions,
 ): Promise<Result> {
-  const inserted = await insertWithKeys(op, analysis, values);
+  const inserted = await insertWithKeys(scope.session, op, analysis, values);
   if (!inserted)
     return { ...(await collect(scope, op, analysis, values, options)), generatedKeys: [] };
   return { ...changed(analysis.commands[0], inserted.count), generatedKeys: inserted.keys };

@@ -143,10 +143,6 @@ export function readExecuted(reply: Reader, text: Text): Executed {
   return { count, statements, detailsAt, shape };
 }
 
-export function insertedOid(reply: Reader, { detailsAt }: Executed): Buffer {
-  return reply.buffer.subarray(detailsAt, detailsAt + OID_SIZE);
-}
-
 export function cacheTime(reply: Reader, { detailsAt }: Executed): Buffer {
   return reply.buffer.subarray(detailsAt + OID_SIZE, detailsAt + OID_SIZE + 8);
 }

@@ -1,5 +1,6 @@
 import { CubridError, invalidArgument } from '../errors';
 import { scanSql, type SqlToken } from '../values/sql-text';
+import { type InsertText, splitInsert } from './insert-text';
 
 /** What the client has to know of a statement before it sends it. */
 export interface Analysis {
@@ -19,6 +20,8 @@ export interface Analysis {
   /** It may change the session: its zone, isolation level, lock timeout or variables. */
   changesSession: boolean;
   changesSchema: boolean;
+  /** The parts of an INSERT or a REPLACE. */
+  insert: InsertText | undefined;
 }
 
 const PLAIN = new Set([
@@ -109,8 +112,10 @@ function examine(sql: string): Analysis {
   }
   const commands = statements.map((text) => /[a-z]+/i.exec(text)?.[0].toUpperCase() ?? '');
   const plain = commands.length === 1 && PLAIN.has(commands[0]);
+  const text = tokens.map(shielded).join('');
   return {
-    text: tokens.map(shielded).join(''),
+    text,
+    insert: plain && /^(INSERT|REPLACE)$/.test(commands[0]) ? splitInsert(text) : undefined,
     commands,
     placeholders: tokens.reduce((count, { kind }) => count + +(kind === 'placeholder'), 0),
     returnsRows: QUERIES.has(

@@ -2,9 +2,9 @@ import { CubridError } from '../errors';
 import type { Reader } from '../protocol/reader';
 import { readBlockSize } from '../protocol/replies';
 import * as requests from '../protocol/requests';
-import type { RowReader } from '../values/rows';
+import type { Column, RowReader } from '../values/rows';
 import { type Analysis } from './analysis';
-import { execute, type Execution, readerOf } from './execute';
+import { execute, type Execution, prepare, readerOf } from './execute';
 import type { Link } from './link';
 import type { Operation } from './operation';
 
@@ -65,6 +65,25 @@ export function rowsOf(op: Operation, execution: Execution, arrays: boolean): Ro
 export function release(link: Link, { prepared }: Execution, cursorOpen: boolean): void {
   if (cursorOpen) link.post(requests.closeCursor(prepared.handle));
   link.statements.release(prepared);
+}
+
+/** For the client's own statements that return no rows: the count. */
+export async function update(
+  op: Operation,
+  analysis: Analysis,
+  values: readonly unknown[] = [],
+): Promise<number> {
+  const execution = await execute(op, analysis, values);
+  release(op.link, execution, false);
+  return execution.count;
+}
+
+/** The columns of a query, without running it. */
+export async function describe(op: Operation, analysis: Analysis): Promise<readonly Column[]> {
+  // Not from the cache, where a handle may describe a table that has since been altered.
+  const prepared = await prepare(op, analysis, { prepareFlags: 0 });
+  op.link.statements.release(prepared);
+  return readerOf(prepared, op).columns;
 }
 
 /** For the client's own small queries: the rows, as arrays. */

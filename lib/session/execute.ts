@@ -116,6 +116,13 @@ export function writeMarkers(
   for (let extra = values.length; extra < markers; extra++) writeValue(request, null, context);
 }
 
+/** For a table with a row trigger, the server counts a multi-row INSERT as one row. */
+function trueCount({ insert, commands }: Analysis, count: number): number {
+  return count === 1 && insert && !insert.tail && commands[0] === 'INSERT'
+    ? Math.max(1, insert.tuples.length)
+    : count;
+}
+
 async function send(
   op: Operation,
   analysis: Analysis,
@@ -154,7 +161,15 @@ async function send(
   const { count, statements, detailsAt, shape } = readExecuted(reply, op.link.text);
   if (shape) Object.assign(prepared, { shape, reader: undefined });
   const hasBlock = select && statements > 0;
-  return { count, statements, detailsAt, prepared, reply, hasBlock, closesItself: commit };
+  return {
+    count: trueCount(analysis, count),
+    statements,
+    detailsAt,
+    prepared,
+    reply,
+    hasBlock,
+    closesItself: commit,
+  };
 }
 
 const MAX_PREPARES = 5;

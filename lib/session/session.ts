@@ -37,6 +37,8 @@ export class Session {
   readonly cursors = new Set<OpenCursor>();
   readonly results: Lru<CachedResult>;
   readonly log: Log;
+  /** For each table that an INSERT has wanted keys from, whether it may have triggers. */
+  readonly triggered = new Map<string, boolean>();
   link: Link | undefined;
   closed = false;
   /** SQL has changed the session in ways that a reset would not undo. */

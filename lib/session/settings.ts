@@ -5,9 +5,8 @@ import { type Charset, charsetOf, ISO_8859_1, UTF_8 } from '../values/charset';
 import type { ValueContext } from '../values/context';
 import { zoneNamed } from '../values/zone';
 import { analyse } from './analysis';
-import { release, select } from './blocks';
+import { select, update } from './blocks';
 import type { Config } from './config';
-import { execute } from './execute';
 import type { Link } from './link';
 import { Operation } from './operation';
 
@@ -44,10 +43,6 @@ async function readParameters(link: Link): Promise<Choices> {
     getParameter(link, Parameter.LOCK_TIMEOUT),
   ]);
   return { isolation: ISOLATIONS[isolation - FIRST_ISOLATION_CODE], lockTimeout };
-}
-
-async function run(op: Operation, sql: string): Promise<void> {
-  release(op.link, await execute(op, analyse(sql), []), false);
 }
 
 /** Only an ISO-8859-1 database passes bytes through untouched, so only it can hold another charset. */
@@ -115,11 +110,13 @@ export class Settings {
     const { isolation, lockTimeout, timezone } = wanted as Required<Choices>;
     if (timezone !== this.#actual.timezone) {
       const zone = zoneNamed(timezone);
-      await run(this.#operation(link), `SET TIME ZONE '${timezone}'`).catch((error: unknown) => {
-        if (this.context.zone.name !== timezone && !link.failure)
-          wanted.timezone = this.#actual.timezone;
-        throw error;
-      });
+      await update(this.#operation(link), analyse(`SET TIME ZONE '${timezone}'`)).catch(
+        (error: unknown) => {
+          if (this.context.zone.name !== timezone && !link.failure)
+            wanted.timezone = this.#actual.timezone;
+          throw error;
+        },
+      );
       this.#actual.timezone = timezone;
       this.context = { ...this.context, zone };
       link.statements.clear();

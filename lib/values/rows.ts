@@ -109,10 +109,4 @@ export class RowReader {
       throw new CubridError('CONVERSION_FAILED', message);
     }
   }
-
-  toObject(cells: readonly unknown[]): Row {
-    const row = { ...this.#template };
-    this.#names.forEach((name, index) => (row[name] = cells[index]));
-    return row;
-  }
 }
