@@ -7,8 +7,10 @@ import { release } from '../session/blocks';
 import { execute, noteEffects, prepare, writeMarkers } from '../session/execute';
 import type { InsertText } from '../session/insert-text';
 import { type Operation, Stage } from '../session/operation';
+import { needsPlaces, placesOf, retypeValues } from '../session/places';
 import type { RunOptions, Session } from '../session/session';
 import { writeValues } from '../values/encode';
+import type { Place } from '../values/retype';
 import { type Answers, Batch, refuseQueries, type Step } from './batch';
 import type { Scope } from './scope';
 import { mayHaveTriggers } from './triggers';
@@ -86,7 +88,7 @@ async function sendMerged(
   const analysis = analyse(`${head} ${new Array(rows.length).fill(tuples[0].text).join(',')}`);
   try {
     const values = ([] as unknown[]).concat(...rows);
-    release(op.link, await execute(op, analysis, values, { whole: true }), false);
+    release(op.link, await execute(op, analysis, values, { whole: true, retyped: true }), false);
     return rows.map(() => 1);
   } catch (error) {
     const stops = !(error instanceof CubridError) || STOPPING.has(error.code);
@@ -108,6 +110,11 @@ async function mergeable(
   // A subquery or a variable would see the table as it was before all the rows.
   if (insert.tuples[0].items.some((item) => /\bselect\b|@/i.test(item))) return undefined;
   return (await mayHaveTriggers(op, insert)) ? undefined : insert;
+}
+
+async function describePlaces(op: Operation, analysis: Analysis): Promise<Place[]> {
+  const prepared = await prepare(op, analysis, { prepareFlags: 0 });
+  return placesOf(op.link, analysis, prepared).finally(() => op.link.statements.release(prepared));
 }
 
 function rowSteps(
@@ -209,10 +216,14 @@ export function executeRows(
       const rows = Array.from({ length: size }, (_, row) =>
         values.slice(row * width, (row + 1) * width),
       );
+      const places = needsPlaces(analysis, values) && (await describePlaces(op, analysis));
       const scratch = new Writer(0);
       const sizes = rows.map((row, index) => {
         scratch.offset = 0;
-        forEntry(index, () => writeValues(scratch, row, op.context));
+        forEntry(index, () => {
+          if (places) rows[index] = retypeValues(row, places);
+          writeValues(scratch, rows[index], op.context);
+        });
         return scratch.offset;
       });
       return rowSteps(analysis, rows, sizes, await mergeable(op, analysis, size));

@@ -118,6 +118,18 @@ export function readPrepared(reply: Reader, text: Text): Description & { handle:
   return { handle, ...readDescription(reply, text) };
 }
 
+const PARAMETER_SIZE = 9;
+
+/** The types of the placeholders that the compiled statement still has, in their order. */
+export function readParameterTypes(reply: Reader): number[] {
+  const types: number[] = [];
+  for (let left = reply.count(PARAMETER_SIZE); left > 0; left--) {
+    const [known, first, second] = reply.bytes(PARAMETER_SIZE);
+    if (known) types.push(wireType(first, second).type);
+  }
+  return types;
+}
+
 export interface Executed {
   /** The rows that the first statement returned or changed. */
   count: number;

@@ -62,6 +62,10 @@ export function nextResult(handle: number): Writer {
   return new Writer(Fn.NEXT_RESULT, 32).int(handle).byte(1);
 }
 
+export function parameterInfo(handle: number): Writer {
+  return new Writer(Fn.PARAMETER_INFO, 32).int(handle);
+}
+
 export function generatedKeys(handle: number): Writer {
   return new Writer(Fn.GENERATED_KEYS, 32).int(handle);
 }

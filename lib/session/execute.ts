@@ -8,6 +8,7 @@ import { writeValue, writeValues } from '../values/encode';
 import { RowReader } from '../values/rows';
 import type { Analysis } from './analysis';
 import { type Operation, Stage } from './operation';
+import { needsPlaces, placesOf, retypeValues } from './places';
 import type { CacheVisit } from './result-cache';
 import type { Prepared } from './statement-cache';
 
@@ -19,6 +20,8 @@ export interface ExecuteOptions {
   /** PrepareFlag bits. By default the statement is holdable. */
   prepareFlags?: number;
   modes?: Uint8Array;
+  /** The values have been through `retypeValues` already. */
+  retyped?: boolean;
   /** Used only for a statement whose results the broker lets the client keep. */
   cache?: CacheVisit;
 }
@@ -145,7 +148,12 @@ async function send(
     modes: options.modes,
   });
   const valuesAt = request.offset;
-  writeMarkers(request, prepared, values, op);
+  const places =
+    !options.retyped &&
+    !options.modes &&
+    needsPlaces(analysis, values) &&
+    (await placesOf(op.link, analysis, prepared));
+  writeMarkers(request, prepared, places ? retypeValues(values, places) : values, op);
   if (prepared.cacheable) {
     const time = options.cache?.timeFor(request.buffer.subarray(valuesAt, request.offset));
     if (time) requests.setCacheTime(request, valuesAt, time);

@@ -1,4 +1,5 @@
 import type { Description } from '../protocol/replies';
+import type { Place } from '../values/retype';
 import type { RowReader } from '../values/rows';
 import { Lru } from './lru';
 
@@ -9,6 +10,7 @@ export interface Prepared extends Description {
   key: string | undefined;
   generation: number;
   reader?: RowReader;
+  places?: Place[];
 }
 
 /** Each kept statement costs the CAS memory in proportion to its text. */

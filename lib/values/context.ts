@@ -23,6 +23,11 @@ export interface ValueContext extends Required<ValueOptions> {
   zone: Zone;
 }
 
+/** Decimal text that is to be bound as a NUMERIC. */
+export class Decimal {
+  constructor(readonly text: string) {}
+}
+
 /** A value that stays on the server: an OID, a LOB or a procedure's result set. */
 export class Reference {
   constructor(

@@ -3,7 +3,7 @@ import { conversionError, CubridError, invalidArgument } from '../errors';
 import { Type } from '../protocol/constants';
 import type { Writer } from '../protocol/writer';
 import { checkWellFormed, UTF_8 } from './charset';
-import { REFERENCE, type Referring, type ValueContext } from './context';
+import { Decimal, REFERENCE, type Referring, type ValueContext } from './context';
 import { stringifyJson } from './json';
 import { isAmbiguous, writeMoment } from './temporal';
 
@@ -25,6 +25,7 @@ function objectType(value: object, context: ValueContext): number {
   // The CAS takes a value of no bytes for NULL; an empty string converts to empty bits.
   if (types.isUint8Array(value)) return value.length > 0 ? Type['BIT VARYING'] : Type.VARCHAR;
   if (Array.isArray(value)) return Type.LIST;
+  if (value instanceof Decimal) return Type.NUMERIC;
   if (REFERENCE in value) return (value as Referring)[REFERENCE]().type;
   const prototype = Object.getPrototypeOf(value) as object | null;
   if (prototype === null || Object.getPrototypeOf(prototype) === null) return Type.JSON;
@@ -133,7 +134,11 @@ function writeAs(writer: Writer, value: unknown, type: number, context: ValueCon
     case Type.DOUBLE:
       return writer.double(value as number);
     case Type.NUMERIC:
-      return writeText(writer, String(BigInt(value as number | bigint)), context);
+      return writeText(
+        writer,
+        value instanceof Decimal ? value.text : String(BigInt(value as number | bigint)),
+        context,
+      );
     case Type.VARCHAR:
       return writeText(writer, typeof value === 'string' ? value : '', context);
     case Type['BIT VARYING']:
