@@ -1,6 +1,6 @@
 import type { CatalogType } from '../../lib';
-import { NOW } from './expressions';
-import { literal, stringLiteral } from './literals';
+import { charsetName, collationName } from './collations';
+import { stringLiteral } from './literals';
 import { quoteName } from './names';
 import { typeSql } from './types';
 
@@ -21,11 +21,23 @@ export interface ColumnSpec {
   comment?: string | null;
 }
 
-export function columnTypeSql({ type, charset, collation }: ColumnSpec): string {
-  let sql = typeof type === 'string' ? type : typeSql(type);
-  if (charset) sql += ` CHARSET ${quoteName(charset)}`;
-  if (collation) sql += ` COLLATE ${quoteName(collation)}`;
-  return sql;
+/** First in the table, or after the named column. */
+export type ColumnPosition = 'first' | { after: string };
+
+/** The CHARSET and COLLATE of a column or a table, with a leading space, or ''. */
+export function collationClause(of: Pick<ColumnSpec, 'charset' | 'collation'>): string {
+  const charset = of.charset ? ` CHARSET ${stringLiteral(charsetName(of.charset))}` : '';
+  return charset + (of.collation ? ` COLLATE ${stringLiteral(collationName(of.collation))}` : '');
+}
+
+export function positionClause(position: ColumnPosition | undefined): string {
+  if (!position) return '';
+  return position === 'first' ? ' FIRST' : ` AFTER ${quoteName(position.after)}`;
+}
+
+export function columnTypeSql(column: ColumnSpec): string {
+  const { type } = column;
+  return (typeof type === 'string' ? type : typeSql(type)) + collationClause(column);
 }
 
 export function columnDefinition(column: ColumnSpec): string {
@@ -36,27 +48,4 @@ export function columnDefinition(column: ColumnSpec): string {
   if (column.nullable === false) parts.push('NOT NULL');
   if (column.comment) parts.push(`COMMENT ${stringLiteral(column.comment)}`);
   return parts.join(' ');
-}
-
-/** The DEFAULT for a JavaScript value in a column of this type. */
-export function defaultValue(value: unknown, type: CatalogType | string): string {
-  const json = typeof type !== 'string' && type.name === 'JSON';
-  return literal(
-    json && value !== null && typeof value !== 'string' ? JSON.stringify(value) : value,
-  );
-}
-
-/** The DEFAULT or ON UPDATE for SQL that was written for CUBRID or for another database. */
-export function defaultExpression(sql: string, type: CatalogType | string): string {
-  void type;
-  return /^(now\(\)|current_timestamp(\(\d?\))?)$/i.test(sql.trim()) ? NOW : sql;
-}
-
-/** Whether two defaults give a column of this type the same value, however they are spelt. */
-export function sameDefault(
-  a: string | null | undefined,
-  b: string | null | undefined,
-  type: CatalogType | string,
-): boolean {
-  return defaultExpression(a ?? 'NULL', type) === defaultExpression(b ?? 'NULL', type);
 }

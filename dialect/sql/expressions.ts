@@ -3,7 +3,7 @@ export const NOW = 'CURRENT_DATETIME';
 
 /** A random version 4 UUID in lower case, new for each row. It cannot be a column default. */
 export const UUID =
-  "LOWER(REGEXP_REPLACE(SYS_GUID(), '^(.{8})(.{4})(.{4})(.{4})(.{12})$', '$1-$2-$3-$4-$5'))";
+  "LOWER(INSERT(INSERT(INSERT(INSERT(SYS_GUID(), 21, 0, '-'), 17, 0, '-'), 13, 0, '-'), 9, 0, '-'))";
 
 /** The server adds the offset to the count, so the largest BIGINT would overflow. */
 const ALL_ROWS = '4611686018427387903';
@@ -18,8 +18,15 @@ export function limitClause(limit: unknown, offset: unknown, bind: Bind): string
   return `LIMIT ${bind(offset)}, ${limited ? bind(limit) : ALL_ROWS}`;
 }
 
+/** The server's time for a chain of comparisons grows with the square of its length. */
+const MAX_COMPARISONS = 100;
+
+/** Text that the client binds as a number or a time where the column is one. */
+const MAY_NOT_BE_TEXT = /^-?[\d.]{16,}$|^\d{4}-\d\d-\d\d/;
+
 /**
- * `left IN (...)` that matches whatever `left = value` matches, padded CHAR values included.
+ * `left IN (...)` that matches whatever `left = value` matches. In a list the server takes a bound
+ * string as VARCHAR, which no padded CHAR value equals.
  * `left` and `bind` are called in the order of the text, and may be called more than once.
  */
 export function inList(
@@ -29,5 +36,16 @@ export function inList(
   negated: boolean = false,
 ): string {
   if (values.length === 0) return negated ? '1 = 1' : '1 = 0';
-  return `${left()} ${negated ? 'NOT IN' : 'IN'} (${values.map((value) => bind(value)).join(', ')})`;
+  const hasText = values.length > 1 && values.some((value) => typeof value === 'string');
+  if (hasText && values.length <= MAX_COMPARISONS) {
+    const comparisons = values.map((value) => `${left()} ${negated ? '<>' : '='} ${bind(value)}`);
+    return `(${comparisons.join(negated ? ' AND ' : ' OR ')})`;
+  }
+  // Beside one CHAR, the server would compare all the numbers of a list as DOUBLE.
+  const asChar = hasText && !values.some((v) => typeof v === 'string' && MAY_NOT_BE_TEXT.test(v));
+  const item = (value: unknown): string =>
+    asChar && typeof value === 'string' && value !== ''
+      ? `CAST(${bind(value)} AS CHAR(${[...value].length}))`
+      : bind(value);
+  return `${left()} ${negated ? 'NOT IN' : 'IN'} (${values.map(item).join(', ')})`;
 }

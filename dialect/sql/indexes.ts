@@ -15,7 +15,7 @@ export interface IndexSpec {
   comment?: string | null;
 }
 
-function keysOf(index: IndexSpec): CatalogIndexKey[] {
+export function keysOf(index: IndexSpec): CatalogIndexKey[] {
   return index.keys.map((key) => (typeof key === 'string' ? { column: key } : key));
 }
 
@@ -61,13 +61,15 @@ export function dropIndex(table: TableRef, index: Pick<IndexSpec, 'name' | 'kind
 }
 
 function signature(index: IndexSpec): string {
-  return foldName(`${keyList(index)} ${index.where ?? ''}`);
+  // The catalog rewrites a condition, so `a IS NOT NULL` is known by its end.
+  const where = (index.where ?? '').trim().replace(/^\S+(?= is not null$)/i, '');
+  return foldName(`${keyList(index)} ${where}`);
 }
 
 /**
  * CUBRID takes one index for each list of keys, where other databases take any number. A key's
  * direction is part of the list and changes no result, so a second index on the same columns gets
- * another direction. It then exists under its own name, and either can be dropped later.
+ * another direction, and a third a condition. It then exists under its own name, and either can be dropped later.
  */
 export function fitIndex<T extends IndexSpec>(index: T, existing: readonly IndexSpec[]): T {
   const taken = new Set(existing.map(signature));
@@ -79,6 +81,10 @@ export function fitIndex<T extends IndexSpec>(index: T, existing: readonly Index
     );
     if (!taken.has(signature({ ...index, keys: turned }))) return { ...index, keys: turned };
   }
+  // The server uses a filtered index only when told to, but the others do this one's work.
+  const filtered = { ...index, where: `${quoteName(keys[0].column ?? '?')} IS NOT NULL` };
+  const canFilter = index.kind === 'index' && !index.where && keys.every(({ column }) => column);
+  if (canFilter && !taken.has(signature(filtered))) return filtered;
   throw notSupported(
     `CUBRID takes one index for each list of columns and directions, and ${keyList(index)} has them all.`,
     `Leave out the index ${index.name ?? ''}: the others already do its work.`,

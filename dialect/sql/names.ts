@@ -24,9 +24,9 @@ export function quoteTable(table: TableRef): string {
   return owner ? `${quoteName(owner)}.${quoteName(name)}` : quoteName(name);
 }
 
-/** A name as the server stores it: in lower case, quoted or not. */
+/** A name as the server stores it: with A to Z in lower case, quoted or not. */
 export function foldName(name: string): string {
-  return name.toLowerCase();
+  return name.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
 }
 
 export function sameName(a: string, b: string): boolean {

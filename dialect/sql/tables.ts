@@ -1,5 +1,11 @@
 import type { TableRef } from '../../lib';
-import { columnDefinition, type ColumnSpec } from './columns';
+import {
+  collationClause,
+  columnDefinition,
+  positionClause,
+  type ColumnPosition,
+  type ColumnSpec,
+} from './columns';
 import { foreignKeyDefinition, type ForeignKeySpec } from './foreign-keys';
 import { fitIndexes, indexDefinition, type IndexSpec } from './indexes';
 import { stringLiteral } from './literals';
@@ -19,12 +25,9 @@ export interface TableSpec extends TableOptions {
 }
 
 /** What follows the column list of CREATE TABLE, with a leading space, or ''. */
-export function tableOptions({ charset, collation, comment }: TableOptions): string {
-  let sql = '';
-  if (charset) sql += ` CHARSET ${quoteName(charset)}`;
-  if (collation) sql += ` COLLATE ${quoteName(collation)}`;
-  if (comment) sql += ` COMMENT = ${stringLiteral(comment)}`;
-  return sql;
+export function tableOptions(options: TableOptions): string {
+  const { comment } = options;
+  return collationClause(options) + (comment ? ` COMMENT = ${stringLiteral(comment)}` : '');
 }
 
 export function createTable(table: TableRef, spec: TableSpec): string {
@@ -56,14 +59,16 @@ export function setTableComment(table: TableRef, comment: string | null | undefi
   return `ALTER TABLE ${quoteTable(table)} COMMENT = ${stringLiteral(comment ?? '')}`;
 }
 
-/** `position` is `'first'`, or the column to follow. */
-export function addColumn(
-  table: TableRef,
-  column: ColumnSpec,
-  position?: 'first' | { after: string },
-): string {
-  const place = position === 'first' ? ' FIRST' : position && ` AFTER ${quoteName(position.after)}`;
-  return `ALTER TABLE ${quoteTable(table)} ADD COLUMN ${columnDefinition(column)}${place ?? ''}`;
+export function addColumn(table: TableRef, column: ColumnSpec, position?: ColumnPosition): string {
+  const definition = columnDefinition(column) + positionClause(position);
+  return `ALTER TABLE ${quoteTable(table)} ADD COLUMN ${definition}`;
+}
+
+/** `column` is the column as it is now. MODIFY keeps all about it that is not said again. */
+export function moveColumn(table: TableRef, column: ColumnSpec, position: ColumnPosition): string {
+  const { name, type, charset, collation } = column;
+  const definition = columnDefinition({ name, type, charset, collation });
+  return `ALTER TABLE ${quoteTable(table)} MODIFY ${definition}${positionClause(position)}`;
 }
 
 export function dropColumns(table: TableRef, names: readonly string[]): string {

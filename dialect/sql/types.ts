@@ -157,3 +157,12 @@ export function typeSql(type: CatalogType): string {
   if (precision !== undefined) return `${name}(${precision},${scale ?? 0})`;
   return length === undefined || length === UNLIMITED ? name : `${name}(${length})`;
 }
+
+/** The CUBRID name of a type, also of one that is given as SQL; '' for SQL that has none. */
+export function typeName(type: CatalogType | string): string {
+  if (typeof type !== 'string') return type.name;
+  const name = type.toLowerCase().replace(/\(.*| (?:of|charset|character set|collate) .*/s, '');
+  return (
+    BY_NAME.get(name.trim())?.({ members: name.trim() === 'enum' ? [''] : undefined }).name ?? ''
+  );
+}

@@ -60,13 +60,14 @@ export class CatalogReader {
 
   /** The foreign keys that refer to the table, its own among them. */
   async readReferencingKeys(table: TableRef): Promise<CatalogForeignKey[]> {
-    return readForeignKeys(this.#views, this.#views.resolve(table), 'exported');
+    const [found] = await this.#follow(table);
+    return found ? readForeignKeys(this.#views, found, 'exported') : [];
   }
 
   /** The counter of the table's AUTO_INCREMENT column, if it has one. */
   async readCounter(table: TableRef): Promise<CatalogCounter | undefined> {
-    const name = this.#views.resolve(table);
-    return (await readCounters(this.#views, [name]))(name)[0];
+    const [found] = await this.#follow(table);
+    return found && (await readCounters(this.#views, [found]))(found)[0];
   }
 
   async #owned(owner?: string): Promise<Listed[]> {

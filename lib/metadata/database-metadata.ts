@@ -13,7 +13,14 @@ import type * as Rows from './rows';
 import type { MetadataSource } from './source';
 import { typeInfoRows } from './type-info';
 import { jdbcTypeColumns } from './types';
-import { CatalogViews, compareText, splitName, type Listed, type OwnedName } from './views';
+import {
+  CatalogViews,
+  compareText,
+  foldName,
+  splitName,
+  type Listed,
+  type OwnedName,
+} from './views';
 
 type Name = string | null | undefined;
 
@@ -60,7 +67,7 @@ export class DatabaseMetaData extends ProductMetaData {
   async getSchemas(): Promise<Array<{ TABLE_SCHEM: string; TABLE_CATALOG: null }>> {
     const owners = (await this.#views.list()).filter((t) => !t.system).map((t) => t.owner);
     return [...new Set([this.getUserName(), ...owners])]
-      .map((owner) => owner.toLowerCase())
+      .map(foldName)
       .sort()
       .map((TABLE_SCHEM) => ({ TABLE_SCHEM, TABLE_CATALOG: null }));
   }
@@ -324,7 +331,7 @@ export class DatabaseMetaData extends ProductMetaData {
 
   #shown({ owner, name, system }: OwnedName & { system?: boolean }): string {
     const bare = system || owner === this.getUserName() || !this.#views.hasSchemas;
-    return bare ? name : `${owner.toLowerCase()}.${name}`;
+    return bare ? name : `${foldName(owner)}.${name}`;
   }
 
   #identity(table: Listed): Rows.TableIdentityRow {

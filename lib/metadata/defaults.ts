@@ -1,24 +1,143 @@
-import type { CatalogColumn } from './model';
+import { quoteIdentifier } from '../values/sql-text';
+import type { CatalogColumn, CatalogType } from './model';
 import { TYPE_FACTS } from './types';
 import type { CatalogViews, Listed } from './views';
+
+// `db_attribute.default_value` is for people to read. It ends at 255 bytes, drops the quotes around
+// text, rounds money, shortens collections and leaves JSON out. Where it is in doubt, the server
+// is asked for the value itself.
 
 /** The functions that the server keeps as a default. It evaluates any other once, at CREATE. */
 const FUNCTION = String.raw`(?:(?:SYS|CURRENT)_(?:DATE|TIME|DATETIME|TIMESTAMP)|CURRENT_USER|USER\(\)|UNIX_TIMESTAMP\(\))`;
 const COMPUTED = new RegExp(`^(?:${FUNCTION}|TO_CHAR\\(${FUNCTION}(?:, '.*')?\\))$`, 's');
 const ON_UPDATE = new RegExp(`(?:^| )ON UPDATE (${FUNCTION})$`);
+const SURELY_WHOLE_BYTES = 240;
 
+/** `09:34:56.789 PM 03/01/2024` as `2024-03-01 21:34:56.789`. */
+function isoOrder(text: string): string {
+  return text
+    .replace(/^(\d\d)(:[\d:.]+) ([AP])M/, (_, hour: string, rest: string, half: string) => {
+      return String((Number(hour) % 12) + (half === 'P' ? 12 : 0)).padStart(2, '0') + rest;
+    })
+    .replace(/^(\S+ )?(\d\d)\/(\d\d)\/(\d{4})/, (_, time = '', month, day, year) => {
+      return `${year}-${month}-${day} ${time}`.trim();
+    });
+}
+
+/** The catalog prints 17 digits, of which a FLOAT holds about 7. */
+function shortestFloat(value: number): number {
+  for (let digits = 1; digits < 10; digits++) {
+    const short = Number(value.toPrecision(digits));
+    if (Math.fround(short) === value) return short;
+  }
+  return value;
+}
+
+/** SQL for a value of the type, from the server's text for it. */
+function constant(text: string | null, { name }: CatalogType): string {
+  if (text === null) return 'NULL';
+  if (name === 'FLOAT') return String(shortestFloat(Number(text)));
+  if (name === 'DOUBLE' || name === 'MONETARY') return String(Number(text));
+  const prefix = TYPE_FACTS[name]?.prefix;
+  if (prefix === undefined) return text;
+  return `${prefix}'${(/^(DATE|TIME)/.test(name) ? isoOrder(text) : text).replaceAll("'", "''")}'`;
+}
+
+function isText({ name }: CatalogType): boolean {
+  return name.includes('CHAR');
+}
+
+/** Whether the catalog's text for the default may not be the whole truth. */
+function inDoubt({ type, default: text }: CatalogColumn): boolean {
+  if (type.name === 'JSON') return true;
+  if (text === null) return false;
+  if (Buffer.byteLength(text) > SURELY_WHOLE_BYTES || type.elements) return true;
+  if (isText(type)) return COMPUTED.test(text) || ON_UPDATE.test(text);
+  const constantPart = text.replace(ON_UPDATE, '');
+  // A TIMESTAMP is printed in the zone of the session that declared it.
+  const inexact = /^(BIT.*|MONETARY|TIMESTAMP)$/.test(type.name);
+  return inexact && constantPart !== '' && !COMPUTED.test(constantPart);
+}
+
+/** An expression for the default, whose value is text or a list of texts. */
+function probe({ name, type }: CatalogColumn): string {
+  const value = `DEFAULT(t.${quoteIdentifier(name)})`;
+  if (type.elements) return `CAST(${value} AS LIST(VARCHAR))`;
+  if (type.name === 'TIMESTAMP') return `TO_CHAR(${value}, 'YYYY-MM-DD HH24:MI:SS')`;
+  if (type.name === 'MONETARY') return `CAST(CAST(${value} AS DOUBLE) AS VARCHAR)`;
+  const text = `CAST(${value} AS VARCHAR)`;
+  return type.name.startsWith('BIT') ? `CONCAT(BIT_LENGTH(${value}), ' ', ${text})` : text;
+}
+
+function fromProbe(value: string | Array<string | null>, type: CatalogType): string {
+  if (Array.isArray(value)) {
+    const [element = { name: 'VARCHAR' }] = type.elements?.length === 1 ? type.elements : [];
+    return `{${value.map((text) => constant(text, element)).join(', ')}}`;
+  }
+  if (!type.name.startsWith('BIT')) return constant(value, type);
+  const [length, hex] = value.split(' ');
+  if (Number(length) % 8 === 0) return `X'${hex}'`;
+  const bits = hex.replace(/./g, (digit) => parseInt(digit, 16).toString(2).padStart(4, '0'));
+  return `B'${bits.slice(0, Number(length))}'`;
+}
+
+/** DEFAULT() is an error for a NOT NULL column that has none, so those are left out. */
+async function withoutBareJson(
+  views: CatalogViews,
+  table: Listed,
+  columns: CatalogColumn[],
+): Promise<CatalogColumn[]> {
+  const unsure = (column: CatalogColumn): boolean => column.default === null && !column.nullable;
+  if (!columns.some(unsure)) return columns;
+  const ddl = await views.definitionOf(table);
+  return columns.filter((one) => !unsure(one) || ddl.includes(`[${one.name}] JSON DEFAULT json '`));
+}
+
+async function askServer(
+  views: CatalogViews,
+  table: Listed,
+  doubtful: CatalogColumn[],
+): Promise<Map<CatalogColumn, string>> {
+  const columns = await withoutBareJson(views, table, doubtful);
+  if (columns.length === 0) return new Map();
+  const list = columns.map((column, at) => `${probe(column)} AS d${at}`).join(', ');
+  // The join makes one row without reading any.
+  const [row] = await views.query<Record<string, string | string[] | null>>(
+    `SELECT ${list} FROM db_root LEFT JOIN ${views.sqlName(table)} t ON 1 = 0`,
+  );
+  return new Map(
+    columns.flatMap((column, at) => {
+      const value = row[`d${at}`];
+      return value === null ? [] : [[column, fromProbe(value, column.type)]];
+    }),
+  );
+}
+
+function interpret(column: CatalogColumn, exact: string | undefined): void {
+  const { type, default: printed } = column;
+  const literalText = exact?.slice(exact.indexOf("'") + 1, -1);
+  // Text that only looks like a function, or like ON UPDATE, is its own value.
+  if (printed === null || (isText(type) && literalText === printed)) {
+    column.default = exact ?? null;
+    return;
+  }
+  const update = ON_UPDATE.exec(printed);
+  const text = printed.slice(0, update?.index);
+  column.onUpdate = update?.[1] ?? null;
+  if (update?.[0] === printed) column.default = null;
+  else if (COMPUTED.test(text)) column.default = text;
+  else if (exact !== undefined) column.default = exact;
+  else if (type.name === 'ENUM' || type.name.startsWith('BIT')) column.default = text;
+  else column.default = constant(text.replaceAll("''", "'"), type);
+}
+
+/** Turns the catalog's text in each column's `default` into SQL for `default` and `onUpdate`. */
 export async function readDefaults(
   views: CatalogViews,
   table: Listed,
   columns: readonly CatalogColumn[],
 ): Promise<void> {
-  for (const column of columns) {
-    if (column.default === null) continue;
-    const update = ON_UPDATE.exec(column.default);
-    column.onUpdate = update?.[1] ?? null;
-    const text = column.default.slice(0, update?.index);
-    const { prefix } = TYPE_FACTS[column.type.name];
-    if (update?.[0] === column.default) column.default = null;
-    else column.default = prefix === undefined || COMPUTED.test(text) ? text : `${prefix}'${text}'`;
-  }
+  const askable = table.kind === 'table' && !table.system;
+  const exact = await askServer(views, table, askable ? columns.filter(inDoubt) : []);
+  for (const column of columns) interpret(column, exact.get(column));
 }

@@ -1,3 +1,5 @@
+import type { CubridError } from '../errors';
+import { readIndexes } from './indexes';
 import type { CatalogForeignKey, ReferentialAction } from './model';
 import { compareText, groupBy, splitName, type CatalogViews, type OwnedName } from './views';
 
@@ -26,8 +28,7 @@ async function ownedName(views: CatalogViews, text: string): Promise<OwnedName> 
   return found ? { owner: found.owner, name: found.name } : views.resolve(text);
 }
 
-/** The table's own foreign keys (`imported`) or those that refer to it (`exported`). */
-export async function readForeignKeys(
+async function askBroker(
   views: CatalogViews,
   table: OwnedName,
   direction: keyof typeof REQUESTS,
@@ -53,6 +54,58 @@ export async function readForeignKeys(
       onUpdate: SERVER_ACTIONS[Number(first.UPDATE_RULE)],
     });
   }
+  return keys;
+}
+
+const NAMES = String.raw`\(((?:\[[^\]]*\](?:, | DESC)*)+)\)`;
+const ACTION = `(${ACTIONS.join('|')})`;
+const PRINTED_KEY = new RegExp(
+  String.raw`CONSTRAINT \[([^\]]*)\] FOREIGN KEY +${NAMES}(?: WITH \S+)? REFERENCES \[([^\]]*)\] ${NAMES} ON DELETE ${ACTION} ON UPDATE ${ACTION}`,
+  'g',
+);
+
+/** The table's own keys from its printed definition, which does not name the referenced key. */
+async function readPrinted(views: CatalogViews, table: OwnedName): Promise<CatalogForeignKey[]> {
+  const names = (list: string): string[] => Array.from(list.matchAll(/\[(.*?)\]/gs), ([, n]) => n);
+  const { ofForeignKeys } = (await readIndexes(views, [table]))(table);
+  return Array.from((await views.definitionOf(table)).matchAll(PRINTED_KEY))
+    .filter(([, name]) => ofForeignKeys.some((index) => index.name === name))
+    .map(([, name, columns, target, referenced, onDelete, onUpdate]) => ({
+      name,
+      table: { owner: table.owner, name: table.name },
+      columns: names(columns),
+      referencedTable: views.resolve(target),
+      referencedColumns: names(referenced),
+      referencedKey: null,
+      onDelete: onDelete as ReferentialAction,
+      onUpdate: onUpdate as ReferentialAction,
+    }));
+}
+
+/** The keys that refer to the table from the tables that the user can see. */
+async function searchVisible(views: CatalogViews, table: OwnedName): Promise<CatalogForeignKey[]> {
+  const tables = (await views.list()).filter(({ kind, system }) => kind === 'table' && !system);
+  const indexesOf = await readIndexes(views, tables);
+  const keys: CatalogForeignKey[] = [];
+  for (const other of tables.filter((one) => indexesOf(one).ofForeignKeys.length > 0)) {
+    keys.push(...(await readForeignKeys(views, other, 'imported')));
+  }
+  return keys.filter(
+    ({ referencedTable: to }) => to.owner === table.owner && to.name === table.name,
+  );
+}
+
+/** The table's own foreign keys (`imported`) or those that refer to it (`exported`). */
+export async function readForeignKeys(
+  views: CatalogViews,
+  table: OwnedName,
+  direction: keyof typeof REQUESTS,
+): Promise<CatalogForeignKey[]> {
+  const keys = await askBroker(views, table, direction).catch((error: unknown) => {
+    // The broker tells of no key at all if the user may not read the other end of one of them.
+    if (!['PERMISSION_DENIED', 'SERVER_ERROR'].includes((error as CubridError).code)) throw error;
+    return (direction === 'imported' ? readPrinted : searchVisible)(views, table);
+  });
   return keys.sort(
     (a, b) => compareText(a.table.name, b.table.name) || compareText(a.name, b.name),
   );

@@ -95,8 +95,8 @@ export interface CatalogForeignKey {
   columns: string[];
   referencedTable: Required<TableName>;
   referencedColumns: string[];
-  /** The name of the primary key that it refers to. */
-  referencedKey: string;
+  /** The name of the primary key that it refers to, unless the user may not read all its targets. */
+  referencedKey: string | null;
   onDelete: ReferentialAction;
   onUpdate: ReferentialAction;
 }

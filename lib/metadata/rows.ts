@@ -62,7 +62,8 @@ export interface ForeignKeyRow {
   /** One of `ForeignKeyRule`. */
   DELETE_RULE: number;
   FK_NAME: string;
-  PK_NAME: string;
+  /** `null` if the user may not read one of the tables that this table refers to. */
+  PK_NAME: string | null;
   DEFERRABILITY: number;
 }
 

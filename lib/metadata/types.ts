@@ -44,7 +44,7 @@ export const TYPE_FACTS: Readonly<Record<CatalogTypeName, TypeFacts>> = {
   BLOB: { dataType: JdbcType.BLOB, size: 0 },
   CLOB: { dataType: JdbcType.CLOB, size: 0 },
   ENUM: { dataType: JdbcType.VARCHAR, size: 0, parameters: 'members', prefix: '' },
-  JSON: { dataType: JdbcType.VARCHAR, size: 0, prefix: '' },
+  JSON: { dataType: JdbcType.VARCHAR, size: 0, prefix: 'JSON' },
   DATE: dateTime('DATE', JdbcType.DATE, 10),
   TIME: dateTime('TIME', JdbcType.TIME, 8),
   DATETIME: dateTime('DATETIME', JdbcType.TIMESTAMP, 23, 3),

@@ -24,6 +24,15 @@ const MAX_LISTED_NAMES = 50;
 const NOT_A_PARTITION =
   "(INSTR(class_name, '__p__') = 0 OR class_name NOT IN (SELECT partition_class_name FROM db_partition))";
 
+/** A name as the server stores it. It folds the letters A to Z, and no others. */
+export function foldName(name: string): string {
+  return name.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
+}
+
+function ownerName(name: string): string {
+  return name.replace(/[a-z]+/g, (letters) => letters.toUpperCase());
+}
+
 export function splitName(table: TableRef): TableName {
   if (typeof table !== 'string') return table;
   const dot = table.indexOf('.');
@@ -70,12 +79,12 @@ export class CatalogViews {
   /** The name in the letter case in which the catalog holds it. */
   resolve(table: TableRef): OwnedName {
     const { owner, name } = splitName(table);
-    return { owner: (owner || this.source.user).toUpperCase(), name: name.toLowerCase() };
+    return { owner: ownerName(owner || this.source.user), name: foldName(name) };
   }
 
   /** The name for a SCHEMA_INFO request. */
   requestName({ owner, name }: OwnedName): string {
-    return this.hasSchemas ? `${owner.toLowerCase()}.${name}` : name;
+    return this.hasSchemas ? `${foldName(owner)}.${name}` : name;
   }
 
   /** The name for SQL text. */
@@ -84,11 +93,15 @@ export class CatalogViews {
     return this.hasSchemas && !table.system ? `${quoteIdentifier(table.owner)}.${name}` : name;
   }
 
+  /** The table's CREATE TABLE, as the server prints it. */
+  async definitionOf(table: OwnedName): Promise<string> {
+    const [row] = await this.query<object>(`SHOW CREATE TABLE ${this.sqlName(table)}`);
+    return String(Object.values(row)[1]);
+  }
+
   /** Every table and view that the user can see, or those of one owner, by owner and name. */
   async list(owner?: string): Promise<Listed[]> {
-    return owner
-      ? this.classes(' AND owner_name = ?', [owner.toUpperCase()])
-      : this.classes('', []);
+    return owner ? this.classes(' AND owner_name = ?', [ownerName(owner)]) : this.classes('', []);
   }
 
   /** The ones that exist, in the order asked for and once each. */
