@@ -1,5 +1,8 @@
+import { once } from 'node:events';
+import net from 'node:net';
 import { expect } from 'chai';
 import { connect } from 'cubrid-dialect';
+import sinon from 'sinon';
 import { useDatabase, usePrivateDatabase } from '../../support';
 import { type Login, via, withConnection } from '../../support/server/login';
 import { createScratchUser, dropScratchUser } from '../../support/server/scratch-user';
@@ -65,6 +68,18 @@ describe('the harness', () => {
       await replay(first);
       expect(() => replayer.verify()).to.throw(second);
     });
+  });
+
+  it('keeps a stalled greeting from the broker, which would wait for it and admit nobody', async () => {
+    const listener = net.createServer().listen(0, '127.0.0.1');
+    await once(listener, 'listening');
+    const accepted = sinon.spy((socket) => socket.destroy());
+    listener.on('connection', accepted);
+    const proxy = await server.faultProxy({ host: '127.0.0.1', port: listener.address().port });
+    proxy.stall();
+    const { code } = await failureOf(connect({ ...proxy.options, connectTimeout: 0.2 }));
+    listener.close();
+    expect([code, accepted.callCount]).to.deep.equal(['CONNECT_TIMEOUT', 0]);
   });
 
   describe('with scratch users', () => {

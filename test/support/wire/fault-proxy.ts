@@ -55,14 +55,14 @@ export class FaultProxy extends Listener {
   }
 
   protected accept(client: net.Socket): void {
-    const broker = this.dial(this.target);
     const conversation = new Conversation();
+    let broker: net.Socket | undefined;
     let waiting = false;
     this.connections++;
     this.open++;
     client.on('close', () => this.open--);
 
-    const forward = (direction: Direction, from: net.Socket, to: net.Socket) => {
+    const forward = (direction: Direction, from: net.Socket, to: () => net.Socket) => {
       let queue = Promise.resolve();
       from.on('data', (chunk: Buffer) => {
         if (direction === 'request' && !waiting) this.roundTrips++;
@@ -71,21 +71,25 @@ export class FaultProxy extends Listener {
           queue = queue.then(() => this.deliver(message, from, to));
         }
       });
-      from.on('close', () => void queue.then(() => to.end()));
+      from.on('close', () => void queue.then(() => broker && to().end()));
+      return from;
     };
-    forward('request', client, broker);
-    forward('reply', broker, client);
+    // A broker accepts nobody else while it waits for one socket's greeting, so it gets its
+    // socket only when the greeting is let through.
+    const dial = () => (broker ??= forward('reply', this.dial(this.target), () => client));
+    forward('request', client, dial);
   }
 
-  private async deliver(message: Message, from: net.Socket, to: net.Socket): Promise<void> {
-    if (!to.writable) return;
+  private async deliver(message: Message, from: net.Socket, peer: () => net.Socket): Promise<void> {
+    const isFirst = message.direction === 'request' && /GREETING|CANCEL/.test(message.name);
+    if (!isFirst && !peer().writable) return;
     const fault = this.faultFor(message);
     if (fault === 'stall' || this.stalled) {
       await (this.resumed ??= new Promise((resolve) => (this.release = resolve)));
     }
-    if (fault === undefined || fault === 'stall') return this.write(to, message.bytes);
+    if (fault === undefined || fault === 'stall') return this.write(peer(), message.bytes);
     from.destroy();
-    to.end(message.bytes.subarray(0, fault === 'cut' ? 0 : fault.cutAfter));
+    peer().end(message.bytes.subarray(0, fault === 'cut' ? 0 : fault.cutAfter));
   }
 
   private faultFor(message: Message): Fault | undefined {
