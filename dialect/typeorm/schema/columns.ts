@@ -83,13 +83,23 @@ export function defaultsToUuid(column: TableColumnOptions): boolean {
   return typeof column.default === 'string' && NEW_UUID.test(column.default.trim());
 }
 
+/** `migration:generate --pretty` puts spaces into `X'ff'` and `1e-7`, so they are spelt otherwise. */
+export function printable(sql: string): string {
+  return sql
+    .replace(
+      /^([xb])'([\da-f]+)'$/i,
+      (_, base: string, digits) => `0${base.toLowerCase()}${digits}`,
+    )
+    .replace(/^-?[\d.]+e[+-]\d+$/i, "'$&'");
+}
+
 function defaultSql(value: unknown, type: CatalogType | string): string | null {
   if (value === undefined || value === null) return null;
   const sql =
     typeof value === 'string' && value !== ''
       ? defaultExpression(value, type)
       : defaultValue(value, type);
-  return /^null$/i.test(sql) ? null : sql;
+  return /^null$/i.test(sql) ? null : printable(sql);
 }
 
 /** A LOB column takes neither NOT NULL nor a default. These types do, and hold the same values. */

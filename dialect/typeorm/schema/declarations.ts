@@ -11,7 +11,7 @@ import type { TableName } from '../../../lib';
 import { fitIndexes, foldName, notSupported, type ColumnSpec } from '../../sql';
 import type { CubridDriver } from '../driver';
 import { columnSpec, defaultsToUuid } from './columns';
-import { withUsableCondition } from './index-text';
+import { skipsOnlyNull, withUsableCondition } from './index-text';
 import type { Naming } from './naming';
 import {
   indexColumns,
@@ -135,21 +135,19 @@ export class Declarations {
       );
       if (!index.isUnique) return [];
     }
-    if (index.isUnique && index.where) {
-      this.unenforceable(
-        `CUBRID has no unique index with a condition, as on ${place}.`,
-        'Put a plain unique index on a column that is NULL in the rows to leave out',
-      );
-      return [];
-    }
-    return [
-      this.named(table, index.name, {
-        kind: index.isUnique ? 'unique' : 'index',
-        keys: index.columnNames.map((column) => ({ column })),
-        where: index.where || null,
-        asIndex: index.isUnique,
-      }),
-    ];
+    const declared = this.named(table, index.name, {
+      kind: index.isUnique ? 'unique' : 'index',
+      keys: index.columnNames.map((column) => ({ column })),
+      where: index.where || null,
+      asIndex: index.isUnique,
+    });
+    if (!index.isUnique || !index.where) return [declared];
+    if (skipsOnlyNull(declared)) return [{ ...declared, where: null }];
+    this.unenforceable(
+      `CUBRID has no unique index with a condition, as on ${place}.`,
+      'Put a plain unique index on a column that is NULL in the rows to leave out',
+    );
+    return [];
   }
 
   /**

@@ -84,7 +84,23 @@ function declaredTable(
   };
 }
 
-/** Where entities share a table, the first declares it. Junction tables come after the user's. */
+/** What two entities declare of one table. Where they differ, the first one counts. */
+function merged(first: TableState, second: TableState): TableState {
+  const both = <T extends { name: string }>(a: readonly T[], b: readonly T[]): T[] => [
+    ...a,
+    ...b.filter(({ name }) => !findNamed(a, name)),
+  ];
+  const secondary = second.indexes.filter(({ kind }) => kind !== 'primary');
+  return {
+    ...first,
+    columns: both(first.columns, second.columns),
+    indexes: both(first.indexes, secondary),
+    foreignKeys: both(first.foreignKeys, second.foreignKeys),
+    comment: first.comment ?? second.comment,
+  };
+}
+
+/** Entities can share a table. Junction tables come after the user's own entities. */
 export function declaredTables(
   entities: readonly EntityMetadata[],
   driver: CubridDriver,
@@ -94,7 +110,9 @@ export function declaredTables(
   for (const entity of entities) {
     const declared = declaredTable(entity, driver, declare);
     const path = tablePath(declared.table);
-    if (!tables.has(path)) tables.set(path, { entity, declared });
+    const first = tables.get(path);
+    if (first) first.declared = merged(first.declared, declared);
+    else tables.set(path, { entity, declared });
   }
   assertDistinct([...tables.keys()]);
   return [...tables.values()];
@@ -145,7 +163,10 @@ function settleIndexes(
         standsIn(index, wanted, entity),
     );
     if (existing) kept.push(existing);
-    else addIfUseful(wanted, kept, unmanaged);
+    else if (!addIfUseful(wanted, kept, unmanaged)) {
+      // A query runner squeezes such an index in by giving it a condition.
+      kept.push(...current.filter((index) => sameIndex({ ...index, where: null }, wanted)));
+    }
   }
   return kept;
 }
@@ -154,16 +175,17 @@ function settleIndexes(
  * CUBRID has room for only so many indexes on one list of columns. One more would add nothing,
  * unless it is a key, which then takes the place of a plain index.
  */
-function addIfUseful(index: Index, kept: Index[], unmanaged: readonly string[]): void {
+function addIfUseful(index: Index, kept: Index[], unmanaged: readonly string[]): boolean {
   const columns = indexColumns(index);
   const twins = kept.filter((other) => !other.where && sameNames(indexColumns(other), columns));
   if (!index.where && twins.length >= 2 ** columns.length) {
     const keyed = twins.some(({ kind }) => kind !== 'index');
-    if (index.kind === 'index' || (index.kind === 'unique' && keyed)) return;
+    if (index.kind === 'index' || (index.kind === 'unique' && keyed)) return false;
     const spare = twins.findLast(({ name }) => !hasName(unmanaged, name));
     if (spare) kept.splice(kept.indexOf(spare), 1);
   }
   kept.push(fitIndex(index, kept));
+  return true;
 }
 
 /** What the table is to become: the declared one, keeping all of `current` that already agrees. */

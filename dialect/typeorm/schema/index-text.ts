@@ -58,6 +58,12 @@ export function computesWith(index: Index, column: string): boolean {
   return textOf(withRenamedColumn(index, column, `${column}_`)) !== textOf(index);
 }
 
+/** Whether the condition leaves out only the rows whose one key column is NULL, as any index does. */
+export function skipsOnlyNull({ keys, where }: Pick<Index, 'keys' | 'where'>): boolean {
+  const name = /^[(\s]*["[`]?(.+?)["\]`]?\s+is\s+not\s+null[)\s]*$/i.exec(where ?? '')?.[1];
+  return keys.length === 1 && name !== undefined && sameName(name, keys[0].column ?? '');
+}
+
 /** CUBRID takes a condition only if it, or a NOT NULL key column, rules out a key of all NULLs. */
 export function withUsableCondition(index: Index, columns: readonly ColumnSpec[]): Index {
   const required = columns.filter(({ nullable }) => nullable === false);

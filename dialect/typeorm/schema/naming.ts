@@ -1,6 +1,6 @@
 import type { EntityMetadata, Table, TableForeignKey, View } from 'typeorm';
 import type { TableName } from '../../../lib';
-import { foldName, notSupported, sameName } from '../../sql';
+import { foldName, notSupported, sameName, type ColumnSpec } from '../../sql';
 import type { CubridDriver } from '../driver';
 import {
   findNamed,
@@ -20,6 +20,20 @@ interface Declared {
   table?: string;
   spellings: Map<string, string>;
   uniqueIndexes: Set<string>;
+}
+
+/** The server lists an enum's members unescaped, so one that holds `', '` is read as several. */
+function withWholeMembers(column: ColumnSpec, entity: EntityMetadata | undefined): ColumnSpec {
+  const { name, type } = column;
+  if (typeof type === 'string' || !type.members) return column;
+  const members = [...type.members];
+  const declared = entity?.columns.find(({ databaseName }) => sameName(databaseName, name));
+  for (const member of declared?.enum?.map(String) ?? []) {
+    const parts = member.split("', '");
+    const at = members.findIndex((_, from) => parts.every((part, n) => members[from + n] === part));
+    if (at >= 0) members.splice(at, parts.length, member);
+  }
+  return { ...column, type: { ...type, members } };
 }
 
 /**
@@ -98,7 +112,10 @@ export class Naming {
     return {
       ...state,
       table,
-      columns: state.columns.map((column) => ({ ...column, name: spell(column.name) })),
+      columns: state.columns.map((column) => ({
+        ...withWholeMembers(column, entity),
+        name: spell(column.name),
+      })),
       indexes: state.indexes.map((stored) => {
         const index = {
           ...stored,

@@ -6,6 +6,7 @@ import {
   type ForeignKeySpec,
   type IndexSpec,
 } from '../../sql';
+import { printable } from './columns';
 import { unqualified } from './index-text';
 
 export interface Index extends IndexSpec {
@@ -116,9 +117,11 @@ export function sameForeignKey(a: ForeignKey, b: ForeignKey): boolean {
 export function stateFromCatalog(table: CatalogTable, { user, timezone }: Connection): TableState {
   return {
     table: relativeName(table, user),
-    columns: table.columns.map((column) =>
-      column.collation === table.collation ? { ...column, charset: null, collation: null } : column,
-    ),
+    columns: table.columns.map((column) => ({
+      ...column,
+      ...(column.collation === table.collation && { charset: null, collation: null }),
+      default: column.default && printable(column.default),
+    })),
     indexes: table.indexes.map(unqualified),
     foreignKeys: table.foreignKeys.map((key) => ({
       name: key.name,

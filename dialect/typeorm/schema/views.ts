@@ -95,7 +95,7 @@ export class Views {
 
   // No schema is recorded for a view beside the metadata table, so a migration runs as any user.
   private recordedSchema({ owner }: TableName): string | null {
-    return owner === this.metadataTable.owner ? null : (owner ?? this.naming.user.toLowerCase());
+    return owner === this.metadataTable.owner ? null : (owner ?? foldName(this.naming.user));
   }
 
   private creation({ view, expression, recorded }: StoredView): Query[] {
@@ -109,6 +109,6 @@ export class Views {
     const drop = new Query(dropView(view));
     if (!recorded) return [drop];
     const remove = `DELETE FROM ${quoteTable(this.metadataTable)} WHERE "type" = 'VIEW' AND COALESCE("schema", '') = ? AND LOWER("name") = ?`;
-    return [new Query(remove, [this.recordedSchema(view) ?? '', view.name.toLowerCase()]), drop];
+    return [new Query(remove, [this.recordedSchema(view) ?? '', foldName(view.name)]), drop];
   }
 }
