@@ -118,9 +118,21 @@ export class CubridError extends Error {
   }
 }
 
+/** Two numbers wrap other conditions: a bad value found while compiling, and a trigger's failure. */
+const WRAPPERS = [-494, -528];
+const WRAPPED: Array<[RegExp, ErrorCode]> = [
+  [/^Semantic: Cannot coerce host var/, 'CONVERSION_FAILED'],
+  [/^[^']*Attribute "[^"]*" cannot be made NULL/, 'NOT_NULL_VIOLATION'],
+  [/^Error evaluating[^']*unique constraint violations/, 'UNIQUE_VIOLATION'],
+  [/^Error evaluating[^']*foreign key '/, 'FOREIGN_KEY_VIOLATION'],
+];
+
 /** An error that the server or the broker reported. */
 export function serverError(errno: number, message: string): CubridError {
-  const code = SERVER_CODES.get(errno) ?? 'SERVER_ERROR';
+  const wrapped = WRAPPERS.includes(errno)
+    ? WRAPPED.find(([text]) => text.test(message))
+    : undefined;
+  const code = wrapped?.[1] ?? SERVER_CODES.get(errno) ?? 'SERVER_ERROR';
   return new CubridError(code, message.trim() || `The broker reported error ${errno}.`, { errno });
 }
 

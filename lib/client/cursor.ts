@@ -1,4 +1,5 @@
-import { CubridError } from '../errors';
+import { CubridError, hasErrno } from '../errors';
+import { Errno } from '../protocol/constants';
 import type { Reader } from '../protocol/reader';
 import * as requests from '../protocol/requests';
 import { blockSize, release, type Rows, rowsOf } from '../session/blocks';
@@ -20,6 +21,9 @@ export interface RowSource {
   read(position: number): Promise<unknown[]>;
   close(): Promise<void>;
 }
+
+const ROLLED_BACK =
+  'a transaction on its connection was rolled back, which in CUBRID closes every result. Read it on a connection of its own';
 
 export function resultClosed(reason: string): CubridError {
   return new CubridError('RESULT_SET_CLOSED', `The result is closed: ${reason}.`);
@@ -50,8 +54,6 @@ export class Cursor implements RowSource, OpenCursor {
   readonly #link: Link;
   readonly #rows: Rows;
   readonly #patience: number;
-  /** Once it has outlived a commit, a rollback does not end it. */
-  #committed: boolean;
   #ahead: { position: number; block: Reader | Promise<Reader> } | undefined;
 
   constructor(
@@ -64,7 +66,6 @@ export class Cursor implements RowSource, OpenCursor {
     this.#link = op.link;
     this.#rows = rowsOf(op, execution, arrays);
     this.#patience = op.timeout && op.timeout + GRACE;
-    this.#committed = op.autoCommit;
     this.columns = this.#rows.reader.columns;
     this.total = execution.count;
     if (this.#rows.first) this.#ahead = { position: 1, block: this.#rows.first };
@@ -88,6 +89,7 @@ export class Cursor implements RowSource, OpenCursor {
       if (reader.mayRefer) await resolveReferences(rows, origin);
       return rows;
     } catch (cause) {
+      if (hasErrno(cause, Errno.RESULT_CLOSED)) this.#end(ROLLED_BACK);
       this.#throwIfEnded();
       if (cause !== this.#link.failure) throw cause;
       const { code, errno, message } = cause as CubridError;
@@ -101,10 +103,8 @@ export class Cursor implements RowSource, OpenCursor {
   }
 
   onTransactionEnd(committed: boolean): void {
-    if (committed && !this.holdable)
-      this.#end('it is not holdable, and its transaction was committed');
-    else if (committed) this.#committed = true;
-    else if (!this.#committed) this.#end('its transaction was rolled back');
+    if (!committed) this.#end(ROLLED_BACK);
+    else if (!this.holdable) this.#end('it is not holdable, and its transaction was committed');
   }
 
   abandon(): void {

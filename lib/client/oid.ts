@@ -1,13 +1,14 @@
 import { inspect } from 'node:util';
-import { CubridError, hasErrno, invalidArgument } from '../errors';
-import { Errno, OID_SIZE, Type } from '../protocol/constants';
+import { CubridError, invalidArgument } from '../errors';
+import { OID_SIZE, Type } from '../protocol/constants';
 import type { Reader } from '../protocol/reader';
-import { readBriefColumns } from '../protocol/replies';
+import { readBriefColumns, type WireColumn } from '../protocol/replies';
 import * as requests from '../protocol/requests';
 import { CollectionCommand, OidCommand } from '../protocol/requests';
 import { type Operation, Stage } from '../session/operation';
 import { REFERENCE, Reference } from '../values/context';
 import { writeValue } from '../values/encode';
+import { mayNeedRetyping, retype } from '../values/retype';
 import { type Row, RowReader } from '../values/rows';
 import { blaming } from './call';
 import { checkWhole } from './lob-file';
@@ -34,14 +35,8 @@ export class Oid {
   getValues<R = Row>(names: readonly string[] = []): Promise<R> {
     return this.#run(async (op, scope) => {
       const { link, context } = op;
-      const encoded = names.map((name) => encodeName(op, name));
-      const reply = await link.send(requests.oidGet(this.#bytes, encoded));
-      reply.skip(4);
-      reply.string();
-      const row = new RowReader(readBriefColumns(reply, link.text), context).readCells(
-        reply,
-        false,
-      );
+      const { columns, cells } = await this.#fetch(op, names);
+      const row = new RowReader(columns, context).readCells(cells, false);
       await resolveReferences([row], { scope, link, context });
       return row as R;
     });
@@ -56,12 +51,17 @@ export class Oid {
     if (entries.length === 0 || (Array.isArray(names) && names.length !== values.length)) {
       throw invalidArgument('Give at least one column, and one value for each column.');
     }
-    await this.#write((op) => {
-      const request = requests.oidPut(this.#bytes);
-      for (const [name, value] of entries) {
-        writeValue(request.string(encodeName(op, name)), value, op.context);
-      }
-      return op.link.send(request);
+    await this.#write(async (op) => {
+      if (!entries.some(([, value]) => mayNeedRetyping(value, false)))
+        return this.#put(op, entries);
+      const { columns } = await this.#fetch(
+        op,
+        entries.map(([name]) => name),
+      );
+      return this.#put(
+        op,
+        entries.map(([name, value], at) => [name, retype(value, columns[at])]),
+      );
     });
   }
 
@@ -149,16 +149,47 @@ export class Oid {
   ): Promise<void> {
     return this.#write(async (op) => {
       if (index !== undefined) checkWhole(index, 1, 'index');
-      const request = requests.collection(this.#bytes, command, encodeName(op, column), index);
-      for (const element of elements) writeValue(request, element, op.context);
       // The CAS does not report it when it may not store the collection; it does when it may not lock.
       await this.#command(op, OidCommand.WRITE_LOCK);
-      await op.link.send(request).catch((cause: unknown) => {
-        if (!hasErrno(cause, Errno.NOT_A_COLLECTION)) throw cause;
-        const message = `"${column}" is not a SET, a MULTISET or a LIST.`;
-        throw new CubridError('NOT_A_COLLECTION', message, { cause });
-      });
+      const { columns, cells } = await this.#fetch(op, [column]);
+      const { type, elementType } = columns[0];
+      if (type < Type.SET || type > Type.LIST) {
+        throw new CubridError(
+          'NOT_A_COLLECTION',
+          `"${column}" is not a SET, a MULTISET or a LIST.`,
+        );
+      }
+      const request = requests.collection(this.#bytes, command, encodeName(op, column), index);
+      for (const element of elements)
+        writeValue(request, retype(element, { type: elementType }), op.context);
+      // It would drop, without a word, an element that is added to NULL.
+      const removes =
+        command === CollectionCommand.REMOVE || command === CollectionCommand.REMOVE_AT;
+      if (cells.int() < 0 && !removes) await this.#put(op, [[column, []]]);
+      await op.link.send(request);
     });
+  }
+
+  async #fetch(
+    op: Operation,
+    names: readonly string[],
+  ): Promise<{ columns: WireColumn[]; cells: Reader }> {
+    const reply = await op.link.send(
+      requests.oidGet(
+        this.#bytes,
+        names.map((name) => encodeName(op, name)),
+      ),
+    );
+    reply.skip(4);
+    reply.string();
+    return { columns: readBriefColumns(reply, op.link.text), cells: reply };
+  }
+
+  #put(op: Operation, entries: Array<[string, unknown]>): Promise<Reader> {
+    const request = requests.oidPut(this.#bytes);
+    for (const [name, value] of entries)
+      writeValue(request.string(encodeName(op, name)), value, op.context);
+    return op.link.send(request);
   }
 
   #write(work: (op: Operation) => Promise<unknown>): Promise<void> {

@@ -6,6 +6,7 @@ import { readAllRows, release, type Rows, rowsOf } from '../session/blocks';
 import { execute, type Execution } from '../session/execute';
 import type { Operation } from '../session/operation';
 import { CacheVisit } from '../session/result-cache';
+import { integerAs } from '../values/decode';
 import { type Column, type Row, RowReader } from '../values/rows';
 import { type QueryOptions, withOverrides } from './call';
 import { type GeneratedKey, insertWithKeys } from './generated-keys';
@@ -117,7 +118,10 @@ async function collectWithKeys(
   const inserted = await insertWithKeys(scope.session, op, analysis, values);
   if (!inserted)
     return { ...(await collect(scope, op, analysis, values, options)), generatedKeys: [] };
-  return { ...changed(analysis.commands[0], inserted.count), generatedKeys: inserted.keys };
+  return {
+    ...changed(analysis.commands[0], inserted.count),
+    generatedKeys: inserted.keys.map((key) => integerAs(key, op.context.bigint)),
+  };
 }
 
 /** Checks a statement and its values, then gives `work` its turn on the session, in view of the logs. */

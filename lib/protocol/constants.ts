@@ -28,6 +28,7 @@ export const Fn = {
   LOB_NEW: 35,
   LOB_WRITE: 36,
   LOB_READ: 37,
+  LAST_INSERT_ID: 40,
   CLOSE_CURSOR: 42,
 } as const;
 
@@ -101,7 +102,7 @@ export const Errno = {
   INTERRUPTED: -4,
   DEADLOCK_VICTIM: -72,
   NOT_REFERABLE: -983,
-  NOT_A_COLLECTION: -10020,
+  RESULT_CLOSED: -447,
   STALE_HANDLE: -10024,
   TOO_MANY_HANDLES: -10026,
 } as const;

@@ -121,11 +121,11 @@ export function readPrepared(reply: Reader, text: Text): Description & { handle:
 const PARAMETER_SIZE = 9;
 
 /** The types of the placeholders that the compiled statement still has, in their order. */
-export function readParameterTypes(reply: Reader): number[] {
-  const types: number[] = [];
+export function readParameterTypes(reply: Reader): WireType[] {
+  const types: WireType[] = [];
   for (let left = reply.count(PARAMETER_SIZE); left > 0; left--) {
     const [known, first, second] = reply.bytes(PARAMETER_SIZE);
-    if (known) types.push(wireType(first, second).type);
+    if (known) types.push(wireType(first, second));
   }
   return types;
 }
@@ -180,12 +180,6 @@ export const ROW_HEADER_SIZE = 4 + OID_SIZE;
 export function readBlockSize(reply: Reader): number {
   reply.skip(4);
   return reply.count(ROW_HEADER_SIZE);
-}
-
-/** Leaves the reader at the rows. */
-export function readKeysHead(reply: Reader, text: Text): { columns: WireColumn[]; count: number } {
-  reply.skip(4 + 1 + 4 + 1);
-  return { columns: readBriefColumns(reply, text), count: reply.count(ROW_HEADER_SIZE) };
 }
 
 /** One count or error for each entry that the CAS reached. `typed` is for a batch of texts. */

@@ -70,6 +70,10 @@ export function generatedKeys(handle: number): Writer {
   return new Writer(Fn.GENERATED_KEYS, 32).int(handle);
 }
 
+export function lastInsertId(): Writer {
+  return new Writer(Fn.LAST_INSERT_ID, 16);
+}
+
 export function outResultSet(queryId: bigint): Writer {
   return new Writer(Fn.OUT_RESULT_SET, 32).long(queryId);
 }

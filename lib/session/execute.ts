@@ -1,4 +1,4 @@
-import { hasErrno } from '../errors';
+import { type CubridError, hasErrno } from '../errors';
 import { Errno, ExecuteFlag, PrepareFlag, returnsRows, StatementType } from '../protocol/constants';
 import type { Reader } from '../protocol/reader';
 import { type Executed, readExecuted, readPrepared } from '../protocol/replies';
@@ -100,7 +100,7 @@ function commitsItself(
   prepared: Prepared,
   options: ExecuteOptions,
 ): boolean {
-  if (!op.autoCommit || !options.whole || options.generatedKeys) return false;
+  if (!op.autoCommit || op.besideCursors || !options.whole || options.generatedKeys) return false;
   const { statementType } = prepared.shape;
   if (analysis.commands.length > 1 || analysis.changesSession) return false;
   // LOBs are read after their rows, and need the transaction for that.
@@ -198,8 +198,13 @@ export async function execute(
     } catch (error) {
       op.link.statements.discard(prepared);
       // In a text of several statements, the earlier ones have run by now.
-      const again = attempt < MAX_PREPARES && analysis.commands.length === 1;
-      if (!again || !hasErrno(error, Errno.STALE_HANDLE)) throw error;
+      if (analysis.commands.length > 1 || op.link.failure) throw error;
+      if (attempt === MAX_PREPARES || !hasErrno(error, Errno.STALE_HANDLE)) {
+        // The server has undone the statement that it refused.
+        if ((error as CubridError).code !== 'PROTOCOL_ERROR')
+          op.stage = Math.max(stage, Stage.Reading);
+        throw error;
+      }
       op.stage = stage;
     }
   }

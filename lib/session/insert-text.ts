@@ -19,8 +19,10 @@ export interface InsertText {
   head: string;
   /** None for INSERT ... SELECT, SET or DEFAULT VALUES. */
   tuples: Tuple[];
-  /** What follows the rows, such as ON DUPLICATE KEY UPDATE. */
+  /** What follows the head and the rows. */
   tail: string;
+  /** It has ON DUPLICATE KEY UPDATE. */
+  upsert: boolean;
 }
 
 const HEAD = new RegExp(
@@ -58,5 +60,6 @@ export function splitInsert(sql: string): InsertText | undefined {
     head: sql.slice(0, head[0].length),
     tuples,
     tail: /^[\s;]*$/.test(code.slice(end)) ? '' : sql.slice(end),
+    upsert: /\bon\s+duplicate\s+key\b/i.test(code.slice(end)),
   };
 }

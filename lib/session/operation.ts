@@ -30,6 +30,8 @@ export class Operation {
   cancellation: CubridError | undefined;
   /** Set when a statement may have changed the session's settings. */
   changedSession = false;
+  /** Any rollback closes every open cursor, so auto-commit must do without one where it can. */
+  besideCursors = false;
   #interrupting: Promise<void> | undefined;
   #stop: AbortController | undefined;
 

@@ -46,7 +46,7 @@ export async function placesOf(
   // It leaves out placeholders that it has optimised away, and does not say which they were.
   const complete = types.length >= analysis.placeholders;
   return (prepared.places = complete
-    ? rolesOf(analysis.text).map((role, at) => ({ type: types[at], role }))
+    ? rolesOf(analysis.text).map((role, at) => ({ ...types[at], role }))
     : []);
 }
 

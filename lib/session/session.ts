@@ -121,6 +121,7 @@ export class Session {
         const serial = link.active ? link.transactionSerial : -1;
         try {
           op.link = link;
+          op.besideCursors = this.cursors.size > 0;
           link.patience = timeout && timeout + GRACE;
           if (!this.settings.inForce) await this.settings.apply(link);
           op.context = this.settings.context;
@@ -258,7 +259,8 @@ export class Session {
       if (hasErrno(error, Errno.DEADLOCK_VICTIM)) this.transaction.fail(error);
     } else if (link.active && !(passive && this.holdsNewLobs)) {
       this.holdsNewLobs = false;
-      await link.send(requests.endTransaction(false)).catch(() => undefined);
+      const nothingToUndo = op.besideCursors && op.stage < Stage.Written;
+      await link.send(requests.endTransaction(nothingToUndo)).catch(() => undefined);
     }
     return hasErrno(error, Errno.INTERRUPTED) ? interruption(op, error) : error;
   }

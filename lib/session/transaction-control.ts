@@ -75,14 +75,16 @@ export async function commit(session: Session): Promise<void> {
 
 /** It cannot fail: where the request does, closing the socket rolls back just as well. */
 export async function rollback(session: Session): Promise<void> {
-  const { link, config } = session;
+  const { link, config, transaction } = session;
+  // A rollback closes every cursor, so an empty transaction is committed instead.
+  const empty = !transaction.started && !transaction.failure && !session.holdsNewLobs;
   if (link?.occupied && !link.failure) {
     link.patience = config.queryTimeout && config.queryTimeout + GRACE;
     await link
-      .send(requests.endTransaction(false))
+      .send(requests.endTransaction(empty))
       .catch((error) => link.destroy(error as CubridError));
   }
-  ended(session, false);
+  ended(session, empty);
 }
 
 export async function setAutoCommit(session: Session, autoCommit: boolean): Promise<void> {

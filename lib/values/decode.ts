@@ -53,12 +53,15 @@ function bigintDecoder(mode: ValueContext['bigint']): Decoder {
   };
 }
 
+/** The server refuses a larger number, even one that would round to this. */
+const MAX_FLOAT = 3.4028234663852886e38;
+
 /** The shortest decimal that is the same FLOAT: 0.1, as it was written, not 0.10000000149. */
 function readFloat(buffer: Buffer, at: number): number {
   const value = buffer.readFloatBE(at);
   for (let digits = 6; digits <= 9 && value !== 0; digits++) {
     const short = Number(value.toPrecision(digits));
-    if (Math.fround(short) === value) return short;
+    if (Math.fround(short) === value && Math.abs(short) <= MAX_FLOAT) return short;
   }
   return value;
 }

@@ -11,8 +11,9 @@ import { formatOffset, instantInZone, parseOffset } from './zone';
 export interface Place {
   /** NULL where the server does not say. It always says so of text. */
   type: number;
+  elementType?: number;
   /** How the SQL uses it, where that is beside something other than a placeholder. */
-  role: 'compared' | 'added' | undefined;
+  role?: 'compared' | 'added';
 }
 
 const DATE_AND_MORE = /^\d{4}-\d\d-\d\d(?![\d\s:.]*(?:[AP]M\s*)?$)/i;
@@ -42,6 +43,8 @@ function needsAllDigits(value: number): boolean {
 /** A quick test that spares nearly every statement the question of its placeholders' types. */
 export function mayNeedRetyping(value: unknown, adds: boolean): boolean {
   if (typeof value === 'number') return needsAllDigits(value);
+  if (Array.isArray(value))
+    return value.some((element) => !Array.isArray(element) && mayNeedRetyping(element, false));
   if (typeof value !== 'string' || value.length > 80 || value.charCodeAt(0) > 0x39) return false;
   return (
     DATE_AND_MORE.test(value) || ((adds || value.length > DOUBLE_DIGITS) && DECIMAL.test(value))
@@ -64,8 +67,18 @@ function moment(text: string, zoned: boolean): string | Date {
   return new Date(offset === undefined ? instantInZone(wall, zone) : wall - offset);
 }
 
+/** The elements of one collection must all go as one type. */
+function retypeElements(elements: unknown[], type: number): unknown[] {
+  if (DECIMAL_TYPES.has(type))
+    return elements.map((item) =>
+      typeof item === 'number' && Number.isFinite(item) ? String(item) : item,
+    );
+  return elements.map((item) => (typeof item === 'string' ? retype(item, { type }) : item));
+}
+
 /** The same value, in a form that the server takes exactly in that place. */
-export function retype(value: unknown, { type, role }: Place): unknown {
+export function retype(value: unknown, { type, elementType = Type.NULL, role }: Place): unknown {
+  if (Array.isArray(value)) return retypeElements(value, elementType);
   if (typeof value === 'number')
     return DECIMAL_TYPES.has(type) && needsAllDigits(value) ? String(value) : value;
   if (typeof value !== 'string') return value;
