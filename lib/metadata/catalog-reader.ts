@@ -61,7 +61,9 @@ export class CatalogReader {
   /** The foreign keys that refer to the table, its own among them. */
   async readReferencingKeys(table: TableRef): Promise<CatalogForeignKey[]> {
     const [found] = await this.#follow(table);
-    return found ? readForeignKeys(this.#views, found, 'exported') : [];
+    return found?.kind === 'table' && !found.system
+      ? readForeignKeys(this.#views, found, 'exported')
+      : [];
   }
 
   /** The counter of the table's AUTO_INCREMENT column, if it has one. */

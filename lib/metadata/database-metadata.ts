@@ -367,7 +367,9 @@ export class DatabaseMetaData extends ProductMetaData {
     direction: 'imported' | 'exported',
   ): Promise<CatalogForeignKey[]> {
     const found = await this.#named(schema, table);
-    return found && !found.system ? readForeignKeys(this.#views, found, direction) : [];
+    return found?.kind === 'table' && !found.system
+      ? readForeignKeys(this.#views, found, direction)
+      : [];
   }
 
   #keyRows(

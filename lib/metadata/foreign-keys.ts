@@ -101,6 +101,8 @@ export async function readForeignKeys(
   table: OwnedName,
   direction: keyof typeof REQUESTS,
 ): Promise<CatalogForeignKey[]> {
+  // The broker answers "no keys" if its own wait for the table ends in a timeout or a deadlock.
+  await views.query(`SELECT 1 FROM ${views.sqlName(table)} LIMIT 1`);
   const keys = await askBroker(views, table, direction).catch((error: unknown) => {
     // The broker tells of no key at all if the user may not read the other end of one of them.
     if (!['PERMISSION_DENIED', 'SERVER_ERROR'].includes((error as CubridError).code)) throw error;
