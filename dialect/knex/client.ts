@@ -2,7 +2,7 @@ import type { Transform } from 'node:stream';
 import { knex, type Knex } from 'knex';
 import { connect, type Connection, type Pool } from '../../lib';
 import { invalidArgument, literal, notSupported, quoteName } from '../sql';
-import { connectionOptions, type CubridKnexConfig } from './config';
+import { connectionOptions, providerOf, type CubridKnexConfig } from './config';
 import { cancelExpired, execute, pipeRows } from './execute';
 import { supplyFunctions } from './functions';
 import type { Client, Query } from './internals';
@@ -31,8 +31,10 @@ function checked(config: CubridKnexConfig): Knex.Config {
       'Use withSchema(), or connect as the user who owns the tables.',
     );
   }
-  if (!connection || typeof connection === 'function') return config;
-  return { ...config, connection: connectionOptions(connection) as Knex.StaticConnectionConfig };
+  if (!connection) return config;
+  const ours =
+    typeof connection === 'function' ? providerOf(connection) : connectionOptions(connection);
+  return { ...config, connection: ours as Knex.Config['connection'] };
 }
 
 /** Knex would leave the connection open when the hook fails, and wait for ever when it rejects. */

@@ -46,3 +46,14 @@ export function connectionOptions(settings: object | string): ConnectionOptions 
   const given = Object.entries(fields).filter(([, value]) => value !== undefined);
   return { ...parseUrl(text), ...Object.fromEntries(given) };
 }
+
+/**
+ * Knex keeps what a `connection` function returns as it is, where a log would show the password.
+ * @internal
+ */
+export function providerOf(provide: () => object | Promise<object>): () => Promise<object> {
+  return async () => {
+    const options = connectionOptions(await provide());
+    return Object.defineProperty(options, 'password', { enumerable: false });
+  };
+}

@@ -1,5 +1,5 @@
 import { Readable, type Transform } from 'node:stream';
-import type { Connection, QueryOptions } from '../../lib';
+import type { Connection, QueryOptions, QueryResult } from '../../lib';
 import { invalidArgument } from '../sql';
 import { timeouts, type Client, type Query } from './internals';
 
@@ -30,6 +30,11 @@ function plucked(row: unknown, label: string): unknown {
   return Array.isArray(row) ? row[0] : (row as Record<string, unknown>)[label];
 }
 
+/** What the server answers to DDL. `postProcessResponse` must not get `undefined` in its place. */
+function noRows({ sql }: Query): QueryResult {
+  return { rows: [], columns: [], rowCount: 0, command: /\w*/.exec(sql)![0].toUpperCase() };
+}
+
 async function insert(db: Connection, query: Query, options: QueryOptions): Promise<unknown> {
   const run = async (): Promise<unknown> =>
     (await db.query(query.sql, query.bindings, { ...options, generatedKeys: true })).generatedKeys;
@@ -42,7 +47,7 @@ async function insert(db: Connection, query: Query, options: QueryOptions): Prom
 }
 
 async function respond(db: Connection, query: Query, options: QueryOptions): Promise<unknown> {
-  if (query.procedure) return query.procedure(db, options);
+  if (query.procedure) return (await query.procedure(db, options)) ?? noRows(query);
   if (query.sql === '') throw invalidArgument('The query is empty.');
   if (query.method === 'insert') return insert(db, query, options);
   const result = await db.query<unknown>(query.sql, query.bindings, options);

@@ -17,6 +17,8 @@ export interface Query {
   timeout?: number | false;
   cancelOnTimeout?: boolean;
   procedure?: Procedure;
+  /** How many queries, from this one on, are one change to a table. */
+  together?: number;
   /** Resolves to true if it has removed the cause of the error, so that the text can run again. */
   mend?(db: Connection, error: unknown): Promise<boolean>;
 }
@@ -73,6 +75,7 @@ export type Values = Record<string, unknown>;
 /** The parts of a query that it has at most once. */
 export interface Singles {
   table?: unknown;
+  schema?: string;
   only?: boolean;
   limit?: number;
   offset?: unknown;
@@ -225,6 +228,7 @@ export interface TableCompiler extends DdlCompiler {
     alterTable?: Array<{ method: string; args: unknown[] }>;
     checks?: unknown[];
   };
+  toSQL(): Query[];
   tableName(): string;
   tableNameLike(): string;
   getColumns(

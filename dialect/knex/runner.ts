@@ -4,10 +4,19 @@ import { BaseRunner, type Query } from './internals';
 
 export class CubridRunner extends BaseRunner {
   /** Where other databases alter a table in one statement, CUBRID takes several. They go as one. */
-  override queryArray(queries: Query[]): Promise<unknown> {
+  override async queryArray(queries: Query[]): Promise<unknown> {
     const db = this.connection;
     if (queries.length < 2 || db.inTransaction) return super.queryArray(queries);
-    return db.transaction(() => super.queryArray(queries));
+    const results: unknown[] = [];
+    while (results.length < queries.length) {
+      const from = results.length;
+      const step = queries.slice(from, from + (queries[from].together ?? 1));
+      const run = async (): Promise<void> => {
+        for (const query of step) results.push(await super.queryArray([query]));
+      };
+      await (step.length > 1 ? db.transaction(run) : run());
+    }
+    return results;
   }
 
   /**

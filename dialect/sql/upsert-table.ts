@@ -9,6 +9,15 @@ export type Cell = Fragment | undefined;
 
 export type RowId = number | string | bigint;
 
+export interface WriteTarget {
+  /** Quoted, with its owner if it has one. */
+  table: string;
+  /** Quoted: what goes before the table's columns. The default is the table's own name. */
+  alias?: string;
+  /** An SQL comment to start each statement with. */
+  comment?: string;
+}
+
 /** Values that single out one row. */
 export interface RowKey {
   columns: readonly string[];
@@ -23,8 +32,9 @@ export const EXACT: QueryOptions = {
   maxRows: 0,
 };
 
-/** Statements of this many rows are the fastest, and only a batch's last one has a new text. */
-const ROWS_PER_STATEMENT = 500;
+/** The server's time to prepare a statement grows with the square of its values, and of its rows. */
+const ROWS_PER_STATEMENT = 250;
+const VALUES_PER_STATEMENT = 2500;
 
 /** The column of a look-up that says which key a row answers. */
 const PLACE = 'key #';
@@ -36,10 +46,33 @@ export function isNull(cell: Cell): boolean {
   return cell?.sql === '?' ? cell.values[0] === null : /^null$/i.test(cell?.sql ?? '');
 }
 
+/** How many rows of this many values one statement should take. */
+export function rowsPerStatement(width: number): number {
+  return Math.min(ROWS_PER_STATEMENT, Math.ceil(VALUES_PER_STATEMENT / width));
+}
+
 export function inChunks<T>(items: readonly T[], size: number = ROWS_PER_STATEMENT): T[][] {
   const chunks: T[][] = [];
   for (let at = 0; at < items.length; at += size) chunks.push(items.slice(at, at + size));
   return chunks;
+}
+
+/** A CHAR equals only text with the same padding. The cast that pads would also cut. */
+function padded(cell: Fragment, column: string, length: number): Fragment {
+  const text = cell.sql === '?' ? String(cell.values[0] ?? '') : '';
+  if (text.length > length && [...text.trimEnd()].length > length) {
+    throw invalidArgument(`A value for "${column}" is longer than its ${length} characters.`);
+  }
+  return fragment`CAST(${cell} AS CHAR(${String(length)}))`;
+}
+
+/** Where to look for rows, if not in the table alone. */
+export interface RowSource {
+  /** CTEs. */
+  head: Fragment;
+  /** The table, with whatever is joined to it. */
+  tables: Fragment;
+  condition: Fragment;
 }
 
 /** A table that a procedure writes to and finds rows in, on one connection. */
@@ -54,12 +87,13 @@ export class WrittenTable {
     readonly options: QueryOptions,
     /** The connection of which `db` is a transaction. It outlives `db`. */
     readonly origin: Connection,
+    private readonly comment: string,
   ) {}
 
   /** One cached round trip, where the catalog would take several, and always up to date. */
   static async open(
     db: Connection,
-    target: { table: string; alias?: string },
+    target: WriteTarget,
     options: QueryOptions = {},
     origin: Connection = db,
   ): Promise<WrittenTable> {
@@ -71,7 +105,15 @@ export class WrittenTable {
       signal,
     });
     const alias = target.alias ?? quoteName(name.parts.at(-1)!);
-    return new WrittenTable(db, target.table, alias, columns, options, origin);
+    return new WrittenTable(
+      db,
+      target.table,
+      alias,
+      columns,
+      options,
+      origin,
+      target.comment ?? '',
+    );
   }
 
   get aliased(): string {
@@ -103,11 +145,12 @@ export class WrittenTable {
     return `${this.alias}.${quoteName(column)}`;
   }
 
-  /** The value as the column would hold it. Text is not cast to a length, which would cut it. */
+  /** The value as the column would hold it. VARCHAR is not cast to its length, which would cut it. */
   typed(name: string, cell: Fragment): Fragment {
     const { type, precision, scale } = this.column(name);
     if (type === 'NUMERIC') return fragment`CAST(${cell} AS NUMERIC(${`${precision},${scale}`}))`;
     if (CONVERTING.test(type)) return fragment`CAST(${cell} AS ${type})`;
+    if (type === 'CHAR') return padded(cell, name, precision);
     if (/CHAR|ENUM/.test(type)) return fragment`CAST(${cell} AS VARCHAR)`;
     return type.startsWith('BIT') ? fragment`CAST(${cell} AS BIT VARYING)` : cell;
   }
@@ -129,25 +172,32 @@ export class WrittenTable {
     const list = keys[0].columns
       .map((_, at) => `"keys #".${quoteName(`${PLACE}${at}`)}`)
       .join(', ');
-    return fragment`(${columns}) IN (SELECT ${list} FROM ${this.valuesTable(keys)})`;
+    const selects = inChunks(keys).map(
+      (some) => fragment`SELECT ${list} FROM ${this.valuesTable(some)}`,
+    );
+    return fragment`(${columns}) IN (${joinSql(selects, ' UNION ALL ')})`;
   }
 
   query<R = unknown[]>({ sql, values }: Fragment, options?: QueryOptions): Promise<QueryResult<R>> {
-    return this.db.query<R>(sql, values, { ...this.options, ...options });
+    return this.db.query<R>(this.comment + sql, values, { ...this.options, ...options });
   }
 
   /** Runs the statement once for each list of values, and resolves to the row counts. */
   async queryEach(sql: string, lists: ReadonlyArray<readonly unknown[]>): Promise<number[]> {
     if (lists.length === 1) return [(await this.query({ sql, values: lists[0] })).rowCount];
     const { timeout, signal } = this.options;
-    return this.db.executeBatch(sql, lists, { timeout, signal });
+    return this.db.executeBatch(this.comment + sql, lists, { timeout, signal });
   }
 
   /** For each key, `list` of the row that has it. The server compares, by the column's own rules. */
   async find<R>(
     keys: ReadonlyArray<RowKey | undefined>,
     list: Fragment | string,
-    { lock = false, ...options }: QueryOptions & { lock?: boolean } = {},
+    {
+      lock = false,
+      source,
+      ...options
+    }: QueryOptions & { lock?: boolean; source?: RowSource } = {},
   ): Promise<Array<R | undefined>> {
     const groups = new Map<string, number[]>();
     keys.forEach((key, place) => {
@@ -157,11 +207,16 @@ export class WrittenTable {
     });
 
     const found = new Array<R | undefined>(keys.length).fill(undefined);
-    const tail = lock ? ` FOR UPDATE OF ${this.alias}` : '';
+    const { head = '', tables = this.aliased, condition } = source ?? {};
+    const also = condition?.sql ? fragment` AND (${condition})` : '';
+    const tail = fragment`${also}${lock ? ` FOR UPDATE OF ${this.alias}` : ''}`;
     for (const places of [...groups.values()].flatMap((group) => inChunks(group))) {
-      const source = this.keyed(places.map((place) => keys[place]!));
+      const from = this.keyed(
+        tables,
+        places.map((place) => keys[place]!),
+      );
       const position = places.length === 1 ? '0' : `"keys #".${quoteName(PLACE)}`;
-      const select = fragment`SELECT ${list}, ${position} AS ${quoteName(PLACE)} FROM ${source}${tail}`;
+      const select = fragment`${head} SELECT ${list}, ${position} AS ${quoteName(PLACE)} FROM ${from}${tail}`;
       const { rows } = await this.query<Record<string, unknown>>(select, {
         ...options,
         maxRows: 0,
@@ -175,14 +230,14 @@ export class WrittenTable {
   }
 
   /** A FROM and WHERE that join the table to keys with the same columns and NULLs. */
-  private keyed(keys: readonly RowKey[]): Fragment {
-    if (keys.length === 1) return fragment`${this.aliased} WHERE ${this.matching(keys[0])}`;
+  private keyed(tables: Fragment | string, keys: readonly RowKey[]): Fragment {
+    if (keys.length === 1) return fragment`${tables} WHERE ${this.matching(keys[0])}`;
     const tests = keys[0].columns.map((column, at) =>
       isNull(keys[0].cells[at])
         ? `${this.qualified(column)} IS NULL`
         : `${this.qualified(column)} = "keys #".${quoteName(`${PLACE}${at}`)}`,
     );
-    return fragment`${this.valuesTable(keys)}, ${this.aliased} WHERE ${tests.join(' AND ')}`;
+    return fragment`${this.valuesTable(keys)}, ${tables} WHERE ${tests.join(' AND ')}`;
   }
 
   /** A VALUES table takes its types from its first row and mangles the rest, so each cell is cast. */

@@ -3,7 +3,14 @@ import { CubridError, type Connection, type ErrorCode, type QueryOptions } from 
 import { advanceCounter } from './counters';
 import { fragment, joinSql, type Fragment } from './fragment';
 import { quoteNames, sameName } from './names';
-import { EXACT, isNull, WrittenTable, type Cell, type RowId } from './upsert-table';
+import {
+  EXACT,
+  isNull,
+  WrittenTable,
+  type Cell,
+  type RowId,
+  type WriteTarget,
+} from './upsert-table';
 
 const ATTEMPTS = 5;
 
@@ -32,7 +39,7 @@ export function failedWith(error: unknown, code: ErrorCode): boolean {
  */
 export async function writingTo<T>(
   db: Connection,
-  target: { table: string; alias?: string },
+  target: WriteTarget,
   options: QueryOptions,
   work: (table: WrittenTable) => Promise<T>,
 ): Promise<T> {

@@ -10,18 +10,16 @@ import {
   EXACT,
   inChunks,
   isNull,
+  rowsPerStatement,
   type WrittenTable,
   type Cell,
   type RowId,
   type RowKey,
+  type WriteTarget,
 } from './upsert-table';
 import { failedWith, insertRows, writingTo, type Rows } from './upsert-write';
 
-export interface UpsertSpec extends Rows {
-  /** Quoted, with its owner if it has one. */
-  table: string;
-  /** Quoted: what `update` calls the existing row. The default is the table's own name. */
-  alias?: string;
+export interface UpsertSpec extends WriteTarget, Rows {
   /** The columns of a primary or unique key. Without them, any such key conflicts. */
   conflict?: readonly string[];
   /**
@@ -90,7 +88,8 @@ class Upsert {
   async run(): Promise<UpsertOutcome[]> {
     const rows = this.spec.rows.map((_, row) => row);
     await this.readDefaults(rows);
-    for (const chunk of inChunks(rows)) await this.write(chunk);
+    const size = rowsPerStatement(this.spec.columns.length);
+    for (const chunk of inChunks(rows, size)) await this.write(chunk);
     return this.outcomes;
   }
 

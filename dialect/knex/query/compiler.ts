@@ -2,9 +2,10 @@ import { fragment, invalidArgument, joinSql, notSupported, truncateTable } from 
 import { isSql, type Query } from '../internals';
 import { columnInfo } from '../schema/column-info';
 import { plainName, tableNameOf } from '../text';
+import { changeSql, needsPicking, type Change } from './change';
 import { InsertCompiler } from './insert';
-import { changeReturning, changeSql, type Change } from './returning-change';
-import { qualifierOf, withoutColumnOwners } from './select';
+import { changeRows } from './returning-change';
+import { qualifierOf, withoutColumnOwners } from './reading';
 
 const QUERY_ONLY = ['group', 'having', 'union', 'offset', 'lock'];
 
@@ -19,10 +20,11 @@ export class CubridQueryCompiler extends InsertCompiler {
   /** Knex passes no method for a builder that is part of another query or of a raw. */
   override toSQL(method?: string, timeZone?: string): Query {
     this._preValidate();
+    this.embedded = method === undefined;
     const query = super.toSQL(method, timeZone);
-    if (method === undefined && query.procedure) {
+    if (this.embedded && query.procedure) {
       throw notSupported(
-        'CUBRID has no RETURNING or ON CONFLICT, and they cannot be supplied inside another statement.',
+        'CUBRID needs several statements for this query, as for any RETURNING or ON CONFLICT.',
         'Run this query by itself.',
       );
     }
@@ -71,33 +73,31 @@ export class CubridQueryCompiler extends InsertCompiler {
   }
 
   private change(others: unknown, assignments: () => Change['set']): string | Query {
-    const part = (write: () => string | undefined): Change['head'] => {
-      const { sql, values } = this.capture(write);
-      return { sql: sql.trim(), values };
-    };
     const target = this.target();
-    const table = part(() => this.tableName);
-    const joins = part(() => this.join());
+    const joins = this.part(() => this.join());
     const extra = [others ?? []]
       .flat()
-      .map((other) => part(() => this.formatter.wrap(other, isSql(other))));
-    const only = this.single.only ? 'only ' : '';
-    const where = part(() => this.where());
+      .map((other) => this.part(() => this.formatter.wrap(other, isSql(other))));
+    const joined = joins.sql !== '' || extra.length > 0;
+    // CUBRID takes no owner in the name of the table to delete from or to lock.
+    if (joined) target.alias ??= qualifierOf(target.table);
+    const { table, alias = table } = target;
+    const own = `${this.single.only ? 'only ' : ''}${table}${alias === table ? '' : ` as ${alias}`}`;
+    const where = this.part(() => this.where());
     const change: Change = {
-      head: part(() => `${this.comments()} ${this.with()}`),
+      head: this.part(() => this.with()),
       hints: this._hintComments().trim(),
       target,
-      qualifier: qualifierOf(table.sql),
-      tables: joinSql([fragment`${only}${table}${joins.sql && ' '}${joins}`, ...extra], ', '),
-      joined: joins.sql !== '' || extra.length > 0,
+      tables: joinSql([joins.sql ? fragment`${own} ${joins}` : own, ...extra], ', '),
+      joined,
       set: assignments(),
       condition: { ...where, sql: where.sql.slice('where '.length) },
-      order: part(() => this.order()),
-      limit: part(() => this.limit()),
+      order: this.part(() => this.order()),
+      limit: this.part(() => this.limit()),
     };
     const list = this.returningList(target);
-    const sql = this.emit(changeSql(change));
-    if (!list) return sql;
-    return { sql, procedure: (db, options) => changeReturning(db, change, list, options) };
+    const sql = this.commented(changeSql(change));
+    if (!list && !needsPicking(change)) return sql;
+    return { sql, procedure: (db, options) => changeRows(db, change, list, options) };
   }
 }

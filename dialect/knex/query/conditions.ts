@@ -1,4 +1,11 @@
-import { inList, notSupported, type Fragment } from '../../sql';
+import {
+  fragment,
+  inList,
+  inOneCase,
+  invalidArgument,
+  notSupported,
+  type Fragment,
+} from '../../sql';
 import { BaseQueryCompiler, formatting, isRaw, isSql, type Clause } from '../internals';
 import { fromKnexText, toKnexText } from '../text';
 
@@ -66,7 +73,14 @@ export class ConditionCompiler extends BaseQueryCompiler {
 
   override whereIn(clause: Clause): string {
     const { column, value, not } = clause;
-    if (!Array.isArray(value) || Array.isArray(column)) return super.whereIn(clause);
+    if (!Array.isArray(value)) return super.whereIn(clause);
+    if (Array.isArray(column)) {
+      const tuples = value.map((tuple) => (Array.isArray(tuple) ? tuple : [tuple]));
+      if (tuples.some(({ length }) => length !== column.length)) {
+        throw invalidArgument(`Each tuple needs ${column.length} values, one for each column.`);
+      }
+      return not && tuples.length > 0 ? this.notAmong(column, tuples) : super.whereIn(clause);
+    }
     const left = (): string => this.formatter.wrap(column);
     return inList(left, value, (item) => this.parameter(item), not);
   }
@@ -79,30 +93,49 @@ export class ConditionCompiler extends BaseQueryCompiler {
     return this.whereIn(clause);
   }
 
-  private compare(clause: Clause, right: () => string): string {
-    return this.comparison(this.formatter.wrap(clause.column), clause, right);
+  /**
+   * At the first NULL, CUBRID's tuples stop comparing, though a later part may differ. So NOT IN
+   * would leave out rows that are certainly not in the list.
+   */
+  private notAmong(columns: unknown[], tuples: unknown[][]): string {
+    const differs = (tuple: unknown[]): string =>
+      columns
+        .map((column, at) => `${this.formatter.wrap(column)} <> ${this.parameter(tuple[at])}`)
+        .join(' or ');
+    return `((${tuples.map(differs).join(') and (')}))`;
   }
 
-  protected comparison(left: string, clause: Clause, right: () => string): string {
-    const operator = formatting.operator(clause.operator, this.builder, this.client, this);
-    if (NATIVE.has(operator) || isRaw(clause.operator)) return `${left} ${operator} ${right()}`;
-    if (BITWISE.has(operator)) return `(${left} ${operator} ${right()}) <> 0`;
-    if (REGEXPS.has(operator)) return `${left} ${REGEXPS.get(operator)} ${right()}`;
+  private compare(clause: Clause, right: () => string): string {
+    return this.comparison(() => this.formatter.wrap(clause.column), clause, right);
+  }
+
+  /** Knex collects values as it writes, so both sides are written here, in the order of the text. */
+  protected comparison(left: () => string, clause: Clause, right: () => string): string {
+    const write = (): string =>
+      formatting.operator(clause.operator, this.builder, this.client, this);
+    if (isRaw(clause.operator)) return `${left()} ${write()} ${right()}`;
+    const operator = write();
+    if (NATIVE.has(operator)) return `${left()} ${operator} ${right()}`;
+    if (BITWISE.has(operator)) return `(${left()} ${operator} ${right()}) <> 0`;
+    if (REGEXPS.has(operator)) return `${left()} ${REGEXPS.get(operator)} ${right()}`;
 
     const like = /^(not )?(i?)like$/.exec(operator);
-    if (!like) {
-      throw notSupported(
-        `CUBRID has no operator "${fromKnexText(operator)}".`,
-        'Use like, regexp, the whereJson methods, or a raw condition.',
-      );
-    }
-    const [, not = '', anyCase] = like;
-    const pattern = right();
-    if (/\sescape\s+('.*'|\?)\s*$/i.test(pattern)) return `${left} ${not}like ${pattern}`;
+    if (like) return this.like(left, right, like[1] ?? '', like[2] !== '');
+    throw notSupported(
+      `CUBRID has no operator "${fromKnexText(operator)}".`,
+      'Use like, regexp, the whereJson methods, or a raw condition.',
+    );
+  }
+
+  private like(left: () => string, right: () => string, not: string, anyCase: boolean): string {
+    const sides = [this.capture(left), this.capture(right)] as const;
+    const { sql, values } = sides[1];
     // PostgreSQL and MySQL escape with a backslash. CUBRID has no escape unless it is told one.
-    const test = anyCase
-      ? `lower(${left}) ${not}like lower(${pattern})`
-      : `${left} ${not}like ${pattern}`;
-    return `${test} escape '\\'`;
+    const own = /\sescape\s+(?:'[^']*'|(\?))\s*$/i.exec(sql);
+    const count = values.length - (own?.[1] ? 1 : 0);
+    const escape = own ? { sql: own[0], values: values.slice(count) } : " escape '\\'";
+    const given = { sql: sql.slice(0, own?.index), values: values.slice(0, count) };
+    const [text, pattern] = anyCase ? inOneCase(sides[0], given) : [sides[0], given];
+    return this.emit(fragment`${text} ${not}like ${pattern}${escape}`);
   }
 }

@@ -11,6 +11,7 @@ import {
   quoteNames,
   readName,
   readNameList,
+  rowsPerStatement,
   skipTakenIds,
   upsertSelectSql,
   upsertSql,
@@ -20,16 +21,17 @@ import {
   type Fragment,
   type Rows,
   type UpsertSpec,
+  type WriteTarget,
 } from '../../sql';
 import { isRaw, isSql, type Query, type Values } from '../internals';
+import { lockRowProcedure } from '../migration-tables';
 import { plainName, plainNames } from '../text';
+import { hasSubquery, qualifierOf, withoutColumnOwners } from './reading';
 import { writeRows } from './returning-insert';
-import { qualifierOf, SelectCompiler } from './select';
+import { SelectCompiler } from './select';
 
 /** A table to write to, with the column list that `into(knex.raw('t (a, b)'))` may carry. */
-export interface Target {
-  table: string;
-  alias?: string;
+export interface Target extends WriteTarget {
   columns?: string[];
 }
 
@@ -38,6 +40,14 @@ type Conflict = Pick<UpsertSpec, 'conflict' | 'update'>;
 function isPlainObject(value: unknown): boolean {
   if (typeof value !== 'object' || value === null) return false;
   return [Object.prototype, null].includes(Object.getPrototypeOf(value));
+}
+
+/** A bound fraction is a DOUBLE, and would turn the sum with a NUMERIC into one. */
+function exactly(amount: number): Fragment {
+  const digits = /^-?(\d+)\.(\d+)$/.exec(String(amount));
+  if (!digits) return bound(amount);
+  const size = `${digits[1].length + digits[2].length},${digits[2].length}`;
+  return fragment`CAST(${bound(digits[0])} AS NUMERIC(${size}))`;
 }
 
 /** The rows of an INSERT ... SELECT, so that each can be followed. */
@@ -52,10 +62,19 @@ async function selectedRows(table: WrittenTable, target: Target, body: Fragment)
   return { columns, rows: rows.map((row) => row.map(bound)) };
 }
 
+/** Whether the rows go faster in several statements, and none could see the work of another. */
+function worthSplitting({ columns, rows }: Rows): boolean {
+  const many = rows.length > rowsPerStatement(columns.length);
+  return many && !rows.some((row) => row.some((cell) => cell && hasSubquery(cell)));
+}
+
 export class InsertCompiler extends SelectCompiler {
+  /** Whether the text goes into another statement, so that nothing can run in its place. */
+  protected embedded = false;
+
   override insert(): string | Query {
     const data = this.single.insert ?? [];
-    if (Array.isArray(data) && data.length === 0) return { sql: '', procedure: async () => [] };
+    if (Array.isArray(data) && data.length === 0) return '';
     if (Array.isArray(data) && data.some((row) => typeof row !== 'object' || row === null)) {
       throw invalidArgument('Each row to insert must be an object.');
     }
@@ -64,29 +83,37 @@ export class InsertCompiler extends SelectCompiler {
     return isSql(data) ? this.insertQuery(target, ctes, data) : this.insertRows(target, ctes, data);
   }
 
+  /** A part of a write goes into several statements, so it must be fit for the server by itself. */
+  protected part(write: () => string | undefined): Fragment {
+    const { sql, values } = this.capture(write);
+    const tables = (): string => this.capture(() => `${this.tableName} ${this.join()}`).sql;
+    return { sql: withoutColumnOwners(sql.trim(), tables), values };
+  }
+
   protected target(): Target {
     const { sql, values } = this.capture(() => this.tableName);
     const name = values.length === 0 ? readName(sql) : undefined;
     if (!name) throw invalidArgument(`Rows can be written only to a table, and "${sql}" is none.`);
     const table = name.parts.map(quoteName).join('.');
-    if (name.rest.startsWith('(')) return { table, columns: readNameList(name.rest)?.parts };
-    return { table, alias: name.rest ? qualifierOf(sql) : undefined };
+    const comment = this.comments();
+    if (name.rest.startsWith('('))
+      return { table, comment, columns: readNameList(name.rest)?.parts };
+    return { table, comment, alias: name.rest ? qualifierOf(sql) : undefined };
   }
 
   /** The select list of `returning`, or nothing. A bare `*` means the target's columns. */
-  protected returningList(target: Target): Fragment | undefined {
+  protected returningList(target: Target): Fragment[] | undefined {
     const columns = [this.single.returning ?? []].flat();
     if (columns.length === 0) return undefined;
     const all = `${target.alias ?? qualifierOf(target.table)}.*`;
-    const list = columns.map((column) =>
-      column === '*' ? all : this.capture(() => this.formatter.wrap(column)),
+    return columns.map((column) =>
+      column === '*' ? fragment`${all}` : this.part(() => this.formatter.wrap(column)),
     );
-    return joinSql(list, ', ');
   }
 
   /** A value to write. Knex writes a plain object as JSON. */
   protected cell(value: unknown): Fragment {
-    if (isSql(value)) return this.capture(() => this.parameter(value));
+    if (isSql(value)) return this.part(() => this.parameter(value));
     return bound(isPlainObject(value) ? JSON.stringify(value) : value);
   }
 
@@ -100,7 +127,7 @@ export class InsertCompiler extends SelectCompiler {
           `increment/decrement called for a column that has already been specified in main .update() call. Ignoring increment/decrement and using value from .update() call.`,
         );
       } else {
-        assigned.push([column, fragment`${this.columnOfTarget(column)} + ${bound(amount)}`]);
+        assigned.push([column, fragment`${this.columnOfTarget(column)} + ${exactly(amount)}`]);
       }
     }
     if (assigned.length === 0) {
@@ -113,7 +140,7 @@ export class InsertCompiler extends SelectCompiler {
 
   /** Beside joined tables, a bare name that is assigned to means the target's column. */
   protected columnOfTarget(column: string): string {
-    const { sql } = this.capture(() => this.formatter.wrap(column));
+    const { sql } = this.part(() => this.formatter.wrap(column));
     const joined = this.grouped.join ?? this.single.updateFrom;
     if (!joined || column.includes('.')) return sql;
     return `${qualifierOf(this.capture(() => this.tableName).sql)}.${sql}`;
@@ -143,13 +170,15 @@ export class InsertCompiler extends SelectCompiler {
           : insertSql(target.table, spec);
     const list = this.returningList(target);
     const sql = this.commented(text);
-    if (list || conflict || (columns.length === 0 && rows.length > 1)) {
+    const several = columns.length === 0 ? rows.length > 1 : !this.embedded && worthSplitting(spec);
+    if (list || conflict || several) {
       const write = (table: WrittenTable): Promise<unknown> =>
         writeRows(table, spec, { upserts: !!conflict, list });
       return { sql, procedure: (db, options) => writingTo(db, target, options, write) };
     }
     return {
       sql,
+      procedure: lockRowProcedure(spec),
       mend: async (db, error) =>
         failedWith(error, 'UNIQUE_VIOLATION') &&
         skipTakenIds(await WrittenTable.open(db, target), spec),
@@ -224,7 +253,7 @@ export class InsertCompiler extends SelectCompiler {
           }))
         : (updates ? plainNames(this.formatter, updates) : columns!).map((column) => ({ column }));
     if (set.length === 0) return { conflict };
-    const { sql, values } = this.capture(() => this.where());
+    const { sql, values } = this.part(() => this.where());
     const where = sql ? { sql: sql.slice('where '.length), values } : undefined;
     return { conflict, update: { set, where } };
   }

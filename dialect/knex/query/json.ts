@@ -1,3 +1,4 @@
+import { jsonMatch, notSupported, type Relation } from '../../sql';
 import { isSql, type Clause } from '../internals';
 import { ConditionCompiler } from './conditions';
 
@@ -52,28 +53,32 @@ export class JsonCompiler extends ConditionCompiler {
   }
 
   override whereJsonObject(clause: Clause): string {
-    // Containment both ways alone would take [1, 2] for [2, 1].
-    const operator = clause.not ? '<>' : '=';
-    return `${this._columnClause(clause)} ${operator} ${this.document(clause.value)}`;
-  }
-
-  whereJsonPath(clause: Clause): string {
-    const { value } = clause;
-    const found = this.extract(clause.column, clause.jsonPath);
-    const text = typeof value === 'string';
-    const scalar = typeof value === 'number' || typeof value === 'bigint';
-    const condition = this.comparison(text ? `json_unquote(${found})` : found, clause, () =>
-      text || scalar ? this.parameter(value) : this.document(value),
-    );
-    return clause.not ? `not (${condition})` : condition;
+    return this.match(clause, 'equal');
   }
 
   whereJsonSupersetOf(clause: Clause): string {
-    return this.contains(this._columnClause(clause), this.document(clause.value), clause);
+    return this.match(clause, 'superset');
   }
 
   whereJsonSubsetOf(clause: Clause): string {
-    return this.contains(this.document(clause.value), this._columnClause(clause), clause);
+    return this.match(clause, 'subset');
+  }
+
+  whereJsonPath(clause: Clause): string {
+    const { value, operator, jsonPath } = clause;
+    const text = typeof value === 'string';
+    const structured = (typeof value === 'object' && !isSql(value)) || typeof value === 'boolean';
+    if (structured && ['=', '<>', '!='].includes(operator as string)) {
+      const not = (operator === '=') === Boolean(clause.not);
+      return this.match({ ...clause, not }, 'equal', String(jsonPath));
+    }
+    const found = (): string => this.extract(clause.column, jsonPath);
+    const condition = this.comparison(
+      text ? () => `json_unquote(${found()})` : found,
+      clause,
+      () => (structured ? this.document(value) : this.parameter(value)),
+    );
+    return clause.not ? `not (${condition})` : condition;
   }
 
   onJsonPathEquals(on: JsonJoin): string {
@@ -90,8 +95,16 @@ export class JsonCompiler extends ConditionCompiler {
     return this.labelled(`${name}(${target}, ${this.document(call.value)})`, call);
   }
 
-  private contains(whole: string, part: string, { not }: Clause): string {
-    return `json_contains(${whole}, ${part}) = ${not ? 0 : 1}`;
+  private match(clause: Clause, relation: Relation, path: string = '$'): string {
+    if (isSql(clause.value)) {
+      throw notSupported(
+        'CUBRID compares two JSON documents unreliably, so one of them must be a JavaScript value.',
+        'Read that document first, or compare scalars with whereJsonPath().',
+      );
+    }
+    const document = this.capture(() => this._columnClause(clause));
+    const value: unknown = JSON.parse(jsonText(clause.value ?? null));
+    return `${this.emit(jsonMatch(document, path, relation, value))} = ${clause.not ? 0 : 1}`;
   }
 
   private document(value: unknown): string {

@@ -1,83 +1,27 @@
-// UPDATE and DELETE with RETURNING: lock the rows, change exactly those, and read them by key.
+// An UPDATE or DELETE of several statements: lock the rows, change exactly those, and read them.
 import type { Connection, QueryOptions } from '../../../lib';
 import {
   bound,
   EXACT,
   fragment,
+  inChunks,
   joinSql,
+  notSupported,
   readName,
   RowsLost,
   sameName,
   writingTo,
-  type WrittenTable,
   type Fragment,
   type RowKey,
+  type WrittenTable,
 } from '../../sql';
-import type { Target } from './insert';
+import { changeSql, locking, needsPicking, statement, where, type Change } from './change';
+import { hasSubquery } from './reading';
 import { readBack } from './returning-insert';
 import { fingerprint, narrowing, rowsWrittenBy } from './returning-keyless';
 
-/** An UPDATE, or without `set` a DELETE, in parts. Each part that is absent is empty SQL. */
-export interface Change {
-  /** Comments and CTEs. */
-  head: Fragment;
-  target: Target;
-  /** What goes before the target's columns. */
-  qualifier: string;
-  /** For the optimizer. */
-  hints: string;
-  /** The target, with whatever is joined to it. */
-  tables: Fragment;
-  joined: boolean;
-  set?: Array<[column: string, value: Fragment]>;
-  condition: Fragment;
-  order: Fragment;
-  limit: Fragment;
-}
-
 /** SQL that has another value each time, or in each statement. */
 const VARYING = /\b(?:sys_?(?:guid|date|time)|d?rand|now\s*\(|current_[dt]|(?:serial_)?next_?val)/i;
-
-function words(...parts: Array<Fragment | string>): Fragment {
-  return joinSql(
-    parts.filter((part) => (typeof part === 'string' ? part : part.sql)),
-    ' ',
-  );
-}
-
-function where(...conditions: Fragment[]): Fragment | string {
-  const given = conditions.filter(({ sql }) => sql);
-  if (given.length < 2) return given.length === 0 ? '' : fragment`where ${given[0]}`;
-  return fragment`where (${joinSql(given, ') and (')})`;
-}
-
-function selection(change: Change, list: Fragment | string): Fragment {
-  const { tables, condition, order, limit } = change;
-  return words('select', list, 'from', tables, where(condition), order, limit);
-}
-
-function statement(change: Change, ...tail: Array<Fragment | string>): Fragment {
-  const { head, hints, qualifier, tables, joined, set } = change;
-  if (!set) return words(head, 'delete', hints, joined ? qualifier : '', 'from', tables, ...tail);
-  const assignments = set.map(([column, value]) => fragment`${column} = ${value}`);
-  return words(head, 'update', hints, tables, 'set', joinSql(assignments, ', '), ...tail);
-}
-
-/**
- * CUBRID has no ORDER BY in a DELETE, and no LIMIT beside a join. There, a subquery picks the rows
- * by their object identifiers, for which the table's bare name stands.
- */
-export function changeSql(change: Change): Fragment {
-  const { qualifier, joined, set, condition, order, limit } = change;
-  if (set && !joined) return statement(change, where(condition), order, limit);
-  if (!limit.sql || (!joined && !order.sql)) return statement(change, where(condition), limit);
-  const picked = fragment`${qualifier} in (${selection(change, qualifier)})`;
-  return statement(change, where(condition, picked));
-}
-
-function lock(table: WrittenTable, change: Change, list: Fragment | string): Fragment {
-  return words(change.head, selection(change, list), `for update of ${table.alias}`);
-}
 
 function plainColumn(sql: string): string {
   return readName(sql)?.parts.at(-1) ?? sql;
@@ -101,7 +45,7 @@ async function lockedKeys(table: WrittenTable, change: Change): Promise<[RowKey[
     return value ? table.typed(name, value) : table.qualified(name);
   });
   const list = joinSql([...columns.map((name) => table.qualified(name)), ...future], ', ');
-  const { rows } = await table.query(lock(table, change, list), EXACT);
+  const { rows } = await table.query(locking(change, list), EXACT);
   const distinct = new Map(rows.map((row) => [fingerprint(row.slice(0, columns.length)), row]));
   const keys = (from: number): RowKey[] =>
     [...distinct.values()].map((row) => ({
@@ -111,44 +55,99 @@ async function lockedKeys(table: WrittenTable, change: Change): Promise<[RowKey[
   return [keys(0), keys(columns.length)];
 }
 
+/** Whether an item of a select list names a column, or `*`, of a table other than the target. */
+function isForeign(table: WrittenTable, { sql }: Fragment): boolean {
+  const { parts = [], rest = '' } = readName(sql) ?? {};
+  const [column, qualifier] = [...parts, ...(rest === '.*' ? ['*'] : [])].reverse();
+  if (column === undefined || !/^(\.\*$|as\s|$)/i.test(rest)) return false;
+  if (qualifier !== undefined) return !sameName(qualifier, plainColumn(table.alias));
+  return !table.columns.some(({ name }) => sameName(name, column));
+}
+
+/** Whether a statement for some of the rows could see the work of one for others. */
+function stepsInterfere({ primaryKey }: WrittenTable, change: Change): boolean {
+  const reads = change.joined || (change.set ?? []).some(([, value]) => hasSubquery(value));
+  return reads || primaryKey.some((name) => assignedTo(change, name));
+}
+
 async function changeByKey(
   table: WrittenTable,
   change: Change,
-  list: Fragment,
-): Promise<unknown[]> {
+  list?: Fragment[],
+): Promise<unknown> {
   const [keys, keysAfter] = await lockedKeys(table, change);
-  if (keys.length === 0) return [];
-  const deleted = change.set ? undefined : await readBack(table, keys, list);
-  // One statement, however many keys: a second one would see the work of the first.
-  await table.query(statement(change, where(change.condition, table.among(keys))));
-  return deleted ?? readBack(table, keysAfter, list);
+  if (keys.length === 0) return list ? [] : 0;
+  // What an update takes from a joined table is read first, while the join still holds.
+  const splits = change.joined && table.options.rowMode !== 'array';
+  const early = list?.filter((item) => !change.set || (splits && isForeign(table, item))) ?? [];
+  const late = list?.filter((item) => !early.includes(item)) ?? [];
+  const source = change.joined ? change : undefined;
+  const before = early.length > 0 && (await readBack(table, keys, joinSql(early, ', '), source));
+
+  for (const some of inChunks(keys, stepsInterfere(table, change) ? Infinity : undefined)) {
+    const conditions = [...(source ? [change.condition] : []), table.among(some)];
+    const { rowCount } = await table.query(statement(change, where(...conditions)));
+    // A cascade may have deleted some of the rows already.
+    if (rowCount !== some.length && (change.set ?? source)) throw new RowsLost(table);
+  }
+  if (late.length === 0) return before || keys.length;
+  const after = await readBack(table, keysAfter, joinSql(late, ', '));
+  return before
+    ? after.map((row, at) => ({ ...(before[at] as object), ...(row as object) }))
+    : after;
+}
+
+/** Rows that are equal in every column can stand in for one another. */
+async function deleteEach(table: WrittenTable, change: Change): Promise<number> {
+  if (change.set || change.joined || table.columns.some(({ type }) => type.endsWith('LOB'))) {
+    throw notSupported(
+      `CUBRID has no ORDER BY in this statement, and ${table.name} has no key to pick its rows by.`,
+      'Give the table a primary key, or leave orderBy() out.',
+    );
+  }
+  const columns = table.columns.map(({ name }) => name);
+  const { rows } = await table.query(locking(change, `${table.alias}.*`), EXACT);
+  for (const row of rows) {
+    const twin = where(table.matching({ columns, cells: row.map(bound) }));
+    const { rowCount } = await table.query(statement(change, twin, 'LIMIT 1'));
+    if (rowCount !== 1) throw new RowsLost(table);
+  }
+  return rows.length;
 }
 
 async function changeWithoutKey(
   table: WrittenTable,
   change: Change,
-  list: Fragment,
-): Promise<unknown[]> {
-  const write = async (): Promise<number> => (await table.query(changeSql(change))).rowCount;
+  items?: Fragment[],
+): Promise<unknown> {
+  const write = async (): Promise<number> =>
+    needsPicking(change)
+      ? deleteEach(table, change)
+      : (await table.query(changeSql(change))).rowCount;
+  if (!items) return write();
+  const list = joinSql(items, ', ');
   if (!change.set) {
-    const { rows } = await table.query(lock(table, change, list), { maxRows: 0 });
+    const { rows } = await table.query(locking(change, list), { maxRows: 0 });
     if ((await write()) !== rows.length) throw new RowsLost(table);
     return rows;
   }
-  const whole = lock(table, change, `${table.alias}.*`);
+  const whole = locking(change, fragment`${table.alias}.*`);
   const replaced = (await table.query(whole, { rowMode: 'array', maxRows: 0 })).rows;
   const columns = change.set.map(([column]) => plainColumn(column));
   const condition = narrowing(table, columns, [change.set.map(([, value]) => value)]);
   return rowsWrittenBy(table, { condition, list, replaced }, write);
 }
 
-/** Resolves to `list` of the changed rows: as they are after an UPDATE, or were before a DELETE. */
-export function changeReturning(
+/**
+ * Resolves to `list` of the changed rows, as they are after an UPDATE or were before a DELETE.
+ * Without a list it resolves to their number.
+ */
+export function changeRows(
   db: Connection,
   change: Change,
-  list: Fragment,
+  list: Fragment[] | undefined,
   options: QueryOptions,
-): Promise<unknown[]> {
+): Promise<unknown> {
   return writingTo(db, change.target, options, (table) =>
     (keysForeseeable(table, change) ? changeByKey : changeWithoutKey)(table, change, list),
   );

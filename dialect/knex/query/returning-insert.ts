@@ -9,6 +9,7 @@ import {
   isNull,
   joinSql,
   RowsLost,
+  rowsPerStatement,
   sameName,
   upsertInto,
   type WrittenTable,
@@ -16,6 +17,7 @@ import {
   type Fragment,
   type RowId,
   type RowKey,
+  type RowSource,
   type UpsertOutcome,
   type UpsertSpec,
 } from '../../sql';
@@ -26,15 +28,16 @@ export async function readBack(
   table: WrittenTable,
   keys: ReadonlyArray<RowKey | undefined>,
   list: Fragment,
+  source?: RowSource,
 ): Promise<unknown[]> {
-  const rows = await table.find(keys, list);
+  const rows = await table.find(keys, list, { source });
   if (rows.includes(undefined)) throw new RowsLost(table);
   return rows;
 }
 
 async function insertAll(table: WrittenTable, { columns, rows }: UpsertSpec): Promise<RowId[]> {
   const ids: RowId[] = [];
-  for (const chunk of inChunks(rows))
+  for (const chunk of inChunks(rows, rowsPerStatement(columns.length)))
     ids.push(...(await insertRows(table, { columns, rows: chunk })));
   return ids;
 }
@@ -119,10 +122,10 @@ function upsertedKey(
 export async function writeRows(
   table: WrittenTable,
   given: UpsertSpec,
-  { upserts, list }: { upserts: boolean; list?: Fragment },
+  { upserts, list: items }: { upserts: boolean; list?: Fragment[] },
 ): Promise<unknown[]> {
   if (given.rows.length === 0) return [];
-  if (!list) {
+  if (!items) {
     if (!upserts) return insertAll(table, given);
     const generated = (row: number): boolean =>
       !cellOf(given, given.rows[row], table.autoIncrement!);
@@ -130,6 +133,7 @@ export async function writeRows(
       action === 'inserted' && id !== undefined && generated(row) ? [id] : [],
     );
   }
+  const list = joinSql(items, ', ');
   const spec = await withKnownKeys(table, given);
   if (!upserts) return insertReturning(table, spec, list);
   const keys = (await upsertInto(table, spec)).flatMap((outcome, at) =>

@@ -1,33 +1,7 @@
-import { scanSql } from '../../../lib';
 import { limitClause, notSupported } from '../../sql';
-import { isRaw, isSql, type Clause, type Join, type Query } from '../internals';
+import { isRaw, isSql, type Clause, type Query } from '../internals';
 import { inlined, toKnexText } from '../text';
-import { JsonCompiler } from './json';
-
-const QUOTED = '"(?:[^"]|"")+"';
-const ALIAS = new RegExp(`(?:\\sas\\s+|[\\s.)]|^)(${QUOTED}|\\w+)\\s*$`, 'i');
-
-/** What goes before a column's name, for a table as it is written in FROM. */
-export function qualifierOf(table: string): string {
-  return ALIAS.exec(table)?.[1] ?? table;
-}
-
-/**
- * CUBRID refuses "owner"."table"."column". Where the query also has "owner"."table" by itself, the
- * owner is left out of the column's name.
- */
-export function withoutColumnOwners(sql: string): string {
-  if (!/"\."[^"]*"\.["*]/.test(sql)) return sql;
-  const tokens = scanSql(sql);
-  const pairAt = (at: number): string | undefined =>
-    tokens[at].kind === 'name' && tokens[at + 1]?.text === '.' && tokens[at + 2]?.kind === 'name'
-      ? `${tokens[at].text}.${tokens[at + 2].text}`.toLowerCase()
-      : undefined;
-  const continues = (at: number): boolean => tokens[at + 3]?.text.startsWith('.');
-  const tables = new Set(tokens.map((_, at) => !continues(at) && pairAt(at)).filter(Boolean));
-  const isOwner = (at: number): boolean => at >= 0 && continues(at) && tables.has(pairAt(at));
-  return tokens.map(({ text }, at) => (isOwner(at) || isOwner(at - 1) ? '' : text)).join('');
-}
+import { JoinCompiler } from './joins';
 
 function noLockMode(method: string): never {
   throw notSupported(`CUBRID has one row lock, so there is no ${method}().`, 'Use forUpdate().');
@@ -40,7 +14,7 @@ function noWaitMode(method: string): never {
   );
 }
 
-export class SelectCompiler extends JsonCompiler {
+export class SelectCompiler extends JoinCompiler {
   override pluck(): Query {
     // The row's only label is the key, whatever an alias or wrapIdentifier made of it.
     return { sql: this.select() };
@@ -54,19 +28,6 @@ export class SelectCompiler extends JsonCompiler {
     const { where, group, having, order } = this.grouped;
     if (sql && (where ?? group ?? having ?? order ?? this.single.limit)) sql += ' from db_root';
     return sql;
-  }
-
-  /** USING makes one column of two. With ON, a left join's NULL would overwrite the left value. */
-  private spellOutStar(joins: Join[]): void {
-    const shared = joins.filter(({ joinType }) => /^left/i.test(joinType)).flatMap(usingColumns);
-    const chosen = (this.grouped.columns ?? []).flatMap(({ value }) => value);
-    if (shared.length === 0 || chosen.some((column) => column !== '*')) return;
-    const left = qualifierOf(this.tableName);
-    const all = [left, ...joins.map((join) => this.joinQualifier(join))].map((name) => `${name}.*`);
-    // In lower case, as `*` labels them.
-    const own = shared.map((name) => `${left}.${this.formatter.wrap(name).toLowerCase()}`);
-    const value = [this.client.raw([...all, ...own].join(', '))];
-    this.grouped.columns = [{ ...this.grouped.columns?.[0], type: 'columns', value }];
   }
 
   override withWrapped(clause: Clause): string {
@@ -115,57 +76,6 @@ export class SelectCompiler extends JsonCompiler {
     );
   }
 
-  override join(): string {
-    const joins = this.grouped.join;
-    if (!joins) return '';
-    this.grouped.join = joins.map((join, at) => this.fitted(join, joins.slice(0, at)));
-    try {
-      return super.join();
-    } finally {
-      this.grouped.join = joins;
-    }
-  }
-
-  private fitted(join: Join, earlier: Join[]): Join {
-    if (/^(full|outer)/i.test(join.joinType)) {
-      throw notSupported(
-        'CUBRID has no FULL OUTER JOIN.',
-        'Use a left join, and unionAll() the rows of a right join that have no partner.',
-      );
-    }
-    const clauses = join.clauses.map((clause) =>
-      clause.type === 'onUsing' ? this.usingAsOn(clause, join, earlier) : clause,
-    );
-    // CUBRID wants a condition on an inner join, and none on a cross join.
-    const plain = join.joinType === 'inner' || join.joinType === 'cross';
-    const joinType = plain ? (clauses.length > 0 ? 'inner' : 'cross') : join.joinType;
-    return { table: join.table, schema: join.schema, joinType, clauses };
-  }
-
-  private usingAsOn(clause: Join['clauses'][number], join: Join, earlier: Join[]): typeof clause {
-    const columns = [clause.column].flat();
-    const shared = (other: Join): boolean =>
-      !/^right/i.test(other.joinType) &&
-      columns.every((name) => usingColumns(other).includes(name));
-    if (!earlier.every(shared)) {
-      throw notSupported(
-        'CUBRID has no JOIN ... USING, and after other joins it is not known which table is meant.',
-        'Use on() with the names of both tables.',
-      );
-    }
-    const left = qualifierOf(this.tableName);
-    const right = this.joinQualifier(join);
-    const tests = columns
-      .map((column) => this.formatter.wrap(column))
-      .map((name) => `${left}.${name} = ${right}.${name}`);
-    return { type: 'onRaw', bool: clause.bool, value: this.client.raw(tests.join(' and ')) };
-  }
-
-  private joinQualifier(join: Join): string {
-    const { sql } = this.capture(() => this.formatter.wrap(this._joinTable(join)));
-    return toKnexText({ sql: qualifierOf(sql), values: [] });
-  }
-
   override _groupOrder(clause: Clause, type: string): string {
     const sql = this._groupOrderNulls({ ...clause, nulls: undefined }, type);
     if (!clause.nulls) return sql;
@@ -187,7 +97,13 @@ export class SelectCompiler extends JsonCompiler {
   }
 
   forUpdate(): string {
-    const tables = (this.single.lockTables ?? []).filter(Boolean);
+    const { table, schema, lockTables = [] } = this.single;
+    const read = [{ table, schema }, ...(this.grouped.join ?? [])];
+    // A table is named here as it is in FROM, with its owner.
+    const tables = lockTables.filter(Boolean).map((name) => {
+      const owner = read.find((one) => one.table === name)?.schema;
+      return owner ? `${owner}.${name as string}` : name;
+    });
     return tables.length > 0 ? `for update of ${this.formatter.columnize(tables)}` : 'for update';
   }
 
@@ -210,8 +126,4 @@ export class SelectCompiler extends JsonCompiler {
   override noWait(): string {
     return noWaitMode('noWait');
   }
-}
-
-function usingColumns(join: Join): unknown[] {
-  return join.clauses.flatMap((clause) => (clause.type === 'onUsing' ? clause.column : []));
 }

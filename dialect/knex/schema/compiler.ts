@@ -64,6 +64,11 @@ export class CubridSchemaCompiler extends BaseSchemaCompiler {
     this.sequence.push(ddl(dropView(this.table(name), { ifExists: true })));
   }
 
+  /** There is none, so there is nothing to do. */
+  dropMaterializedViewIfExists(): void {}
+
+  dropExtensionIfExists(): void {}
+
   renameTable(from: string, to: string): void {
     this.sequence.push(ddl(renameTable(this.table(from), this.table(to))));
   }
@@ -81,8 +86,7 @@ Object.assign(CubridSchemaCompiler.prototype, {
   createExtension: noExtensions,
   createExtensionIfNotExists: noExtensions,
   dropExtension: noExtensions,
-  dropExtensionIfExists: noExtensions,
+
   refreshMaterializedView: noMaterializedViews,
   dropMaterializedView: noMaterializedViews,
-  dropMaterializedViewIfExists: noMaterializedViews,
 });

@@ -1,37 +1,25 @@
-import { CubridError, type CatalogTable, type Connection, type TableName } from '../../../lib';
+import type { CatalogTable, TableName } from '../../../lib';
 import * as sql from '../../sql';
 import { BaseTableCompiler, type Query } from '../internals';
 import { plainName, plainNames, tableNameOf } from '../text';
 import { readColumn, type KnexColumn } from './columns';
 import { keyName, readForeignKey, readIndex, retypedForKeys, type KnexForeignKey } from './keys';
-import { migrationTableProcedure } from './migration-tables';
+import { migrationTableProcedure } from '../migration-tables';
+import { addCounterColumn, readTable, withKeyTypes } from './procedures';
 import { ddl, omitOrRefuseCheck, plannedDdl } from './statement';
 
 const INDEX_METHODS = ['primary', 'unique', 'index'];
-
-/** The server's error for a foreign key whose type is not that of its target. */
-const KEY_TYPE_MISMATCH = -921;
-
-function readTable(db: Connection, table: TableName): Promise<CatalogTable | undefined> {
-  return db.getMetaData().getCatalogReader().readTable(table);
-}
-
-/** Runs `statement`. If a foreign key's type is refused, runs what `mend` plans in its place. */
-function withKeyTypes(statement: string, mend: (db: Connection) => Promise<string[]>): Query {
-  return ddl(statement, async (db) => {
-    try {
-      await db.query(statement);
-    } catch (error) {
-      if (!(error instanceof CubridError) || error.errno !== KEY_TYPE_MISMATCH) throw error;
-      await sql.runAtomically(db, await mend(db));
-    }
-  });
-}
 
 /** Gathers the builder's calls into descriptions, and has dialect/sql write the DDL. */
 export class CubridTableCompiler extends BaseTableCompiler {
   private get table(): TableName {
     return tableNameOf(this.tableName());
+  }
+
+  override toSQL(): Query[] {
+    const queries = super.toSQL();
+    if (queries.length > 1) queries[0].together = queries.length;
+    return queries;
   }
 
   create(ifNotExists: boolean = false): void {
@@ -95,6 +83,7 @@ export class CubridTableCompiler extends BaseTableCompiler {
     const { table } = this;
     for (const { spec, position, builder } of this.columns('add')) {
       if (builder._single.drop) this.dropColumn(builder._args[0]);
+      else if (spec.autoIncrement) this.sequence.push(addCounterColumn(table, spec, position));
       else this.sequence.push(ddl(sql.addColumn(table, spec, position)));
     }
     for (const column of this.columns('alter')) this.alterColumn(column);
@@ -172,7 +161,9 @@ export class CubridTableCompiler extends BaseTableCompiler {
     const [oldName, newName] = plainNames(this.formatter, [from, to]);
     // Names are stored in lower case, so a change of case is no change.
     if (sql.sameName(oldName, newName)) return;
-    this.sequence.push(ddl(sql.renameColumn(this.table, oldName, newName)));
+    const { table } = this;
+    const text = sql.renameColumn(table, oldName, newName);
+    this.sequence.push(plannedDdl(text, (db) => sql.planRenameColumn(db, table, oldName, newName)));
   }
 
   dropColumn(...columns: unknown[]): void {

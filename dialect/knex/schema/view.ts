@@ -1,6 +1,13 @@
-import { createView, notSupported } from '../../sql';
-import { BaseViewBuilder, BaseViewCompiler } from '../internals';
-import { inlined, plainNames, tableNameOf } from '../text';
+import {
+  createView,
+  defaultExpression,
+  literal,
+  notSupported,
+  quoteName,
+  quoteTable,
+} from '../../sql';
+import { BaseViewBuilder, BaseViewCompiler, isRaw } from '../internals';
+import { inlined, plainName, plainNames, tableNameOf } from '../text';
 import { ddl } from './statement';
 
 export function noMaterializedViews(): never {
@@ -45,17 +52,19 @@ export class CubridViewCompiler extends BaseViewCompiler {
     noMaterializedViews();
   }
 
-  renameColumn(): void {
-    throw notSupported(
-      "CUBRID cannot rename a view's column in place.",
-      'Use createViewOrReplace() with the new names.',
+  renameColumn(from: string, to: string): void {
+    const [oldName, newName] = plainNames(this.formatter, [from, to]).map(quoteName);
+    this.pushAlter(`RENAME COLUMN ${oldName} AS ${newName}`);
+  }
+
+  defaultTo(column: string, value: unknown): void {
+    const sql = isRaw(value) ? defaultExpression(inlined(value.toSQL()), '') : literal(value);
+    this.pushAlter(
+      `ALTER COLUMN ${quoteName(plainName(this.formatter, column))} SET DEFAULT ${sql}`,
     );
   }
 
-  defaultTo(): void {
-    throw notSupported(
-      "A view in CUBRID takes its columns' defaults from its table.",
-      'Set the default on the table.',
-    );
+  private pushAlter(change: string): void {
+    this.sequence.push(ddl(`ALTER VIEW ${quoteTable(tableNameOf(this.viewName()))} ${change}`));
   }
 }

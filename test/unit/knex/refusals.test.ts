@@ -28,6 +28,16 @@ const LACKING: Array<[string, () => any, RegExp]> = [
     /USING.*on\(\)/,
   ],
   ["PostgreSQL's operators", () => t().where('a', '@>', '{}'), /"@>".*whereJson/],
+  [
+    'two JSON columns',
+    () => t().whereJsonSupersetOf('a', knex.ref('b')),
+    /unreliably.*whereJsonPath/,
+  ],
+  [
+    'a subquery in an outer join',
+    () => t().leftJoin('u', 'a', t().max('a')),
+    /no subquery.*table of its own/,
+  ],
   ['withNotMaterialized', () => knex.withNotMaterialized('c', t()), /materializes.*with\(\)/],
   ['a CTE that writes', () => knex.with('c', t().del()).from('c'), /cannot change rows.*returning/],
   ['returning inside raw SQL', () => knex.raw('? ;', [t().del('id')]), /RETURNING.*by itself/],
@@ -106,6 +116,7 @@ const SENSELESS: Array<[string, () => any, RegExp]> = [
   ['a delete with a having', () => t().having('a', '>', 1).del(), /`having` has no effect/],
   ['a truncate with a where', () => t().where('a', 1).truncate(), /`where` has no effect/],
   ['an update of nothing', () => t().update({ a: undefined }), /Empty .update\(\)/],
+  ['a short tuple', () => t().whereNotIn(['a', 'b'], [[1]]), /needs 2 values/],
   ['a row that is no object', () => t().insert([{ a: 1 }, null]), /must be an object/],
   [
     'a foreign key without a table',
