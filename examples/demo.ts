@@ -20,8 +20,9 @@ async function openSandbox(): Promise<Sandbox> {
     return Sandbox.replay(NAME);
   }
   console.log(`A real CUBRID: this demo runs on ${description}.`);
-  const dba = await findDatabase('utf8');
-  if (!dba) throw new Error('The demo needs CUBRID_URL to name a UTF-8 database.');
+  const dba = (await findDatabase('utf8')) ?? (await findDatabase('euckr'));
+  if (!dba)
+    throw new Error('The demo has Korean text: CUBRID_URL must name a UTF-8 or EUC-KR database.');
   return Sandbox.live(NAME, dba);
 }
 
@@ -38,9 +39,4 @@ async function main(): Promise<void> {
   }
 }
 
-main()
-  .catch((error) => {
-    console.error(error);
-    process.exitCode = 1;
-  })
-  .finally(stopServers);
+void main().finally(stopServers);

@@ -1,0 +1,30 @@
+import type { Login } from '../test/support/server/login';
+import type { Item } from './data';
+
+/**
+ * `point` selects `size` rows one by one, and `list` in one statement. `scan` reads the whole table,
+ * and `stream` reads `size` rows without keeping them. `batch` inserts `size` rows in a transaction.
+ * `echo` binds one string of `size` bytes and reads it back.
+ */
+export type Task = 'point' | 'list' | 'scan' | 'stream' | 'batch' | 'echo';
+
+/** The work that is timed. It hands each row that it reads to `take`, and the floor gives a count. */
+export type Run = (take: (row: Item) => void) => Promise<number | void>;
+
+/** An open connection. A task makes its input ready, which is not timed. */
+export type Contender = { close(): Promise<unknown> } & {
+  [task in Task]?: (size: number) => Run | Promise<Run>;
+};
+
+export type Open = (login: Login, timezone: string) => Promise<Contender>;
+
+/** What a worker answers after each run. */
+export interface Sample {
+  wallMs: number;
+  cpuMs: number;
+  /** The most memory that the process has held, less what it held before its first run. */
+  extraBytes: number | null;
+  rows: number;
+  /** Only when asked to check, and never from the floor. */
+  digest?: number;
+}

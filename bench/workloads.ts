@@ -1,0 +1,177 @@
+import type { Task } from './contender';
+import { ITEMS } from './data';
+
+export interface Entry {
+  label: string;
+  contender: keyof typeof NAMES;
+  task: Task;
+  size: number;
+  timezone?: string;
+}
+
+/** Medians of the timed rounds, and the counts of the other runs. */
+export interface Result {
+  wallMs: number;
+  cpuMs: number;
+  /** The fastest and the slowest round. */
+  rangeMs: [number, number];
+  roundTrips: number;
+  extraBytes: number | null;
+}
+
+export interface Target {
+  title: string;
+  /** NaN if a contender that it needs did not run. */
+  measure(of: (label: string) => Result | undefined): number;
+  bound: 'at least' | 'at most';
+  limit: number;
+  unit: string;
+}
+
+export interface Workload {
+  title: string;
+  rounds: number;
+  entries: Entry[];
+  targets: Target[];
+}
+
+const NAMES = {
+  client: 'Client',
+  knex: 'Knex',
+  typeorm: 'TypeORM',
+  floor: 'Floor',
+  jdbc: 'JDBC',
+  'node-cubrid': 'node-cubrid',
+};
+
+const POINTS = 3000;
+const MB = 2 ** 20;
+/** Ten times the input may take this many times the CPU, and still count as linear. */
+const LINEAR = 15;
+
+function entries(task: Task, size: number, contenders: Entry['contender'][], note = ''): Entry[] {
+  return contenders.map((contender) => ({ label: NAMES[contender] + note, contender, task, size }));
+}
+
+function ratio(top: string, bottom: string, field: 'wallMs' | 'cpuMs' = 'wallMs') {
+  const measure: Target['measure'] = (of) => (of(top)?.[field] ?? NaN) / of(bottom)![field];
+  return { measure, unit: 'x' };
+}
+
+function faster(ours: string, theirs: string, limit: number): Target {
+  return {
+    title: `${ours}: speed against ${theirs}`,
+    ...ratio(theirs, ours),
+    bound: 'at least',
+    limit,
+  };
+}
+
+function within(ours: string, other: string, limit: number): Target {
+  return {
+    title: `${ours}: time against ${other}`,
+    ...ratio(ours, other),
+    bound: 'at most',
+    limit,
+  };
+}
+
+function linear(name: string, large: string, small: string): Target {
+  const title = `${name}: CPU for ${large} against ${small}`;
+  const sides = ratio(`${name}, ${large}`, `${name}, ${small}`, 'cpuMs');
+  return { title, ...sides, bound: 'at most', limit: LINEAR };
+}
+
+export const WORKLOADS: Record<string, Workload> = {
+  point: {
+    title: '3,000 selects by primary key',
+    rounds: 7,
+    entries: entries('point', POINTS, [
+      'client',
+      'knex',
+      'typeorm',
+      'floor',
+      'jdbc',
+      'node-cubrid',
+    ]),
+    targets: [
+      {
+        title: 'Client: round trips for each select',
+        measure: (of) => of('Client')!.roundTrips / POINTS,
+        bound: 'at most',
+        limit: 1,
+        unit: '',
+      },
+      faster('Client', 'node-cubrid', 4.5),
+      within('Client', 'Floor', 1.15),
+      faster('Client', 'JDBC', 1),
+      faster('Knex', 'node-cubrid', 3.5),
+      faster('TypeORM', 'node-cubrid', 2.5),
+    ],
+  },
+  scan: {
+    title: '100,000 rows of five columns, as objects',
+    rounds: 7,
+    entries: [
+      ...entries('scan', ITEMS, ['client']),
+      { ...entries('scan', ITEMS, ['client'], ', New York')[0], timezone: 'America/New_York' },
+      ...entries('scan', ITEMS, ['knex', 'typeorm', 'floor', 'jdbc', 'node-cubrid']),
+    ],
+    targets: [
+      faster('Client', 'node-cubrid', 1.5),
+      faster('Client', 'JDBC', 1.8),
+      within('Client', 'Floor', 1.3),
+      within('Client, New York', 'Client', 1.15),
+    ],
+  },
+  batch: {
+    title: '10,000 inserts in a transaction',
+    rounds: 5,
+    entries: entries('batch', 10_000, ['client', 'knex', 'floor', 'jdbc', 'node-cubrid']),
+    targets: [faster('Client', 'JDBC', 10), faster('Client', 'node-cubrid', 30)],
+  },
+  stream: {
+    title: 'Streaming 1,000,000 rows',
+    rounds: 3,
+    entries: [
+      ...entries('stream', 10 * ITEMS, ['client', 'knex', 'floor']),
+      ...entries('stream', ITEMS, ['client'], ', 100,000 rows'),
+    ],
+    targets: [
+      {
+        title: 'Client: extra memory',
+        measure: (of) => of('Client')!.extraBytes! / MB,
+        bound: 'at most',
+        limit: 50,
+        unit: ' MB',
+      },
+      {
+        title: 'Client: time for each row against 100,000 rows',
+        measure: (of) => ratio('Client', 'Client, 100,000 rows').measure(of) / 10,
+        bound: 'at most',
+        limit: 1.15,
+        unit: 'x',
+      },
+    ],
+  },
+  value: {
+    title: 'One large string, bound and read back',
+    rounds: 5,
+    entries: [
+      ...entries('echo', 5 * MB, ['client'], ', 5 MB'),
+      ...entries('echo', 50 * MB, ['client'], ', 50 MB'),
+    ],
+    targets: [linear('Client', '50 MB', '5 MB')],
+  },
+  list: {
+    title: 'One SELECT with many values in an IN list',
+    rounds: 3,
+    entries: [
+      ...entries('list', 4000, ['client', 'knex', 'typeorm'], ', 4,000 values'),
+      ...entries('list', 40_000, ['client', 'knex', 'typeorm'], ', 40,000 values'),
+    ],
+    targets: ['Client', 'Knex', 'TypeORM'].map((name) =>
+      linear(name, '40,000 values', '4,000 values'),
+    ),
+  },
+};
