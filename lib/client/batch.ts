@@ -1,7 +1,16 @@
-import { type BatchOutcome, CubridError, hasErrno, invalidArgument } from '../errors';
+import {
+  type BatchOutcome,
+  CubridError,
+  hasErrno,
+  invalidArgument,
+  protocolError,
+} from '../errors';
 import { Errno } from '../protocol/constants';
+import { readBatch } from '../protocol/replies';
+import type { Writer } from '../protocol/writer';
 import type { Analysis } from '../session/analysis';
-import type { Operation } from '../session/operation';
+import { noteEffects } from '../session/execute';
+import { type Operation, Stage } from '../session/operation';
 import { interruption, type RunOptions, type Session } from '../session/session';
 
 /** What the server said of consecutive entries: a count of rows, or an error, for each. */
@@ -11,6 +20,43 @@ export type Answers = Array<number | CubridError>;
 export interface Step {
   size: number;
   send(op: Operation): Promise<Answers>;
+}
+
+export type Steps = (start: number) => Step;
+
+const MAX_ENTRIES = 1000;
+const MAX_REQUEST = 4 * 2 ** 20;
+
+/** How many entries from `start` on fit one request. `borders` are their offsets in bytes. */
+export function fitting(borders: readonly number[], start: number): number {
+  let end = Math.min(start + MAX_ENTRIES, borders.length - 1);
+  while (end > start + 1 && borders[end] - borders[start] > MAX_REQUEST) end--;
+  return end - start;
+}
+
+export function forEntry<T>(index: number, work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    if (!(error instanceof CubridError)) throw error;
+    throw new CubridError(error.code, `Entry ${index + 1} of the batch: ${error.message}`);
+  }
+}
+
+/** In auto-commit mode, the CAS commits each entry as it goes. `typed` is for a batch of texts. */
+export async function sendEntries(
+  op: Operation,
+  request: Writer,
+  analyses: Analysis[],
+  typed: boolean,
+): Promise<Answers> {
+  const commits = op.autoCommit || analyses.some(({ mayCommit }) => mayCommit);
+  await op.advance(commits ? Stage.Committing : Stage.Written);
+  for (const analysis of analyses) noteEffects(op, analysis);
+  const answers = readBatch(await op.link.send(request), typed, op.link.text);
+  if (answers.length === 0) throw protocolError('it answers no entry of the batch');
+  op.stage = op.autoCommit ? Stage.Reading : Stage.Written;
+  return answers;
 }
 
 export function refuseQueries({ commands, returnsRows }: Analysis): void {
@@ -33,7 +79,7 @@ function outcomeOf(answer: number | CubridError): BatchOutcome {
 }
 
 /** Sends a batch step by step, and keeps account of each entry. It runs in its caller's turn. */
-export class Batch {
+class Batch {
   readonly #answers: Answers = [];
   #deadline: number | undefined;
   #unanswered = 0;
@@ -44,7 +90,7 @@ export class Batch {
     private readonly options: RunOptions,
   ) {}
 
-  async run(nextStep: (start: number) => Step): Promise<number[]> {
+  async run(nextStep: Steps): Promise<number[]> {
     const answers = this.#answers;
     try {
       while (answers.length < this.size) await this.#take(nextStep(answers.length));
@@ -99,4 +145,17 @@ export class Batch {
     });
     return new CubridError(cause.code, cause.message, { errno: cause.errno, cause, outcomes });
   }
+}
+
+/** `plan` sees every entry first, so that a value which cannot be bound stops the batch whole. */
+export function runBatch(
+  session: Session,
+  size: number,
+  options: RunOptions,
+  plan: (op: Operation) => Promise<Steps>,
+): Promise<number[]> {
+  return session.exclusively(async () => {
+    if (size === 0) return [];
+    return new Batch(session, size, options).run(await session.perform(plan, options, true));
+  }, options.signal);
 }

@@ -12,14 +12,17 @@ import type { Scope } from './scope';
 export class CallableStatement extends BaseStatement {
   readonly #sql: string;
   readonly #directions: Direction[];
-  /** The return value, then one cell for each placeholder. */
+  /** The server gives a return value only to `? =`. This is 1 where that was added to the text. */
+  readonly #added: number;
+  /** One for each placeholder. */
   #cells: unknown[] | undefined;
 
   private constructor(scope: Scope, sql: string, options: StatementOptions | undefined) {
     super(scope, options);
-    this.#sql = sql;
-    this.#directions = new Array<Direction>(analyse(sql).placeholders).fill(Direction.IN);
-    if (sql.startsWith('?')) this.#directions[0] = Direction.OUT;
+    this.#added = sql.startsWith('?') ? 0 : 1;
+    this.#sql = this.#added ? `? = ${sql}` : sql;
+    this.#directions = new Array<Direction>(analyse(this.#sql).placeholders).fill(Direction.IN);
+    this.#directions[0] = Direction.OUT;
   }
 
   /** @internal */
@@ -42,7 +45,7 @@ export class CallableStatement extends BaseStatement {
       session.run(
         async (op) => {
           op.link.statements.release(
-            await prepare(op, analyse(sql), { prepareFlags: PrepareFlag.CALL }),
+            await prepare(op, analyse(statement.#sql), { prepareFlags: PrepareFlag.CALL }),
           );
         },
         {},
@@ -54,13 +57,13 @@ export class CallableStatement extends BaseStatement {
 
   /** The `?` of `? = CALL` is registered already. */
   registerOutParameter(index: number, direction: 'OUT' | 'INOUT' = 'OUT'): void {
-    if (!this.#directions[index - 1]) {
-      const message = `There is no parameter ${index}. They count from 1 to ${this.#directions.length}.`;
+    if (index < 1 || !this.#directions[this.#added + index - 1]) {
+      const message = `There is no parameter ${index}. They count from 1 to ${this.#directions.length - this.#added}.`;
       throw new CubridError('PARAMETER_INDEX', message);
     }
     if (direction !== 'OUT' && direction !== 'INOUT')
       throw invalidArgument('A direction is OUT or INOUT.');
-    this.#directions[index - 1] = Direction[direction];
+    this.#directions[this.#added + index - 1] = Direction[direction];
   }
 
   /**
@@ -76,7 +79,7 @@ export class CallableStatement extends BaseStatement {
         this.#cells = undefined;
         const cells = await callProcedure(scope, this.#sql, directions, values, all);
         this.#cells = cells;
-        return { results: [...new Set(cells.filter((cell) => cell instanceof ResultSet))] };
+        return { results: cells.filter((cell) => cell instanceof ResultSet) };
       },
       hasResultSet,
     );
@@ -84,16 +87,16 @@ export class CallableStatement extends BaseStatement {
 
   /** The value of an OUT or INOUT parameter. A cursor comes as a ResultSet. */
   getObject<T = unknown>(index: number): T {
-    if (!((this.#directions[index - 1] ?? 0) & Direction.OUT)) {
+    if (index < 1 || !((this.#directions[this.#added + index - 1] ?? 0) & Direction.OUT)) {
       const message = `Parameter ${index} is no OUT parameter. Call registerOutParameter() before execute().`;
       throw new CubridError('PARAMETER_INDEX', message);
     }
-    return this.#cell(index) as T;
+    return this.#cell(this.#added + index - 1) as T;
   }
 
   /** What a function returned, with `? =` or without; null for a procedure. */
   getReturnValue<T = unknown>(): T {
-    return this.#cell(this.#sql.startsWith('?') ? 1 : 0) as T;
+    return this.#cell(0) as T;
   }
 
   #cell(index: number): unknown {

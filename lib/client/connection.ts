@@ -9,7 +9,8 @@ import * as control from '../session/transaction-control';
 import type { Row } from '../values/rows';
 import { atomically, type TransactionOptions } from './atomically';
 import type { StatementOptions } from './base-statement';
-import { executeRows, executeTexts } from './batch-steps';
+import { executeRows } from './batch-rows';
+import { executeTexts } from './batch-texts';
 import type { CubridBlob } from './blob';
 import {
   blame,

@@ -10,7 +10,7 @@ import {
   type Outcome,
   type StatementOptions,
 } from './base-statement';
-import { executeRows } from './batch-steps';
+import { executeRows } from './batch-rows';
 import { insertObject } from './insert-object';
 import type { Oid } from './oid';
 import { type Expectation, outcomeOf, rowCountOf } from './outcomes';

@@ -1,4 +1,4 @@
-import { CubridError, protocolError } from '../errors';
+import { CubridError } from '../errors';
 import { PrepareFlag, Type } from '../protocol/constants';
 import { readBlockSize, readOutResultSet, ROW_HEADER_SIZE } from '../protocol/replies';
 import * as requests from '../protocol/requests';
@@ -10,7 +10,7 @@ import { decoderFor, readCell } from '../values/decode';
 import { RowReader } from '../values/rows';
 import type { RunningOptions } from './base-statement';
 import { bufferedRows } from './cursor';
-import { runStatement } from './query';
+import { readResult, runStatement } from './query';
 import { resolveReferences } from './references';
 import { ResultSet } from './result-set';
 import type { Scope } from './scope';
@@ -21,7 +21,7 @@ export enum Direction {
   INOUT = 3,
 }
 
-/** A procedure's cursor dies with its call, so it is read whole. Its length is not known before. */
+/** A procedure's cursor dies with its call, so it is read whole. */
 async function readCursor(
   scope: Scope,
   op: Operation,
@@ -29,24 +29,19 @@ async function readCursor(
   options: RunningOptions,
 ): Promise<ResultSet> {
   const { link, context } = op;
-  const { handle, shape } = readOutResultSet(
+  const { handle, total, shape } = readOutResultSet(
     await link.send(requests.outResultSet(bytes.readBigInt64BE())),
     link.text,
   );
   try {
     const reader = new RowReader(shape.columns, context);
-    const limit = options.maxRows || Infinity;
-    const rows: unknown[] = [];
-    for (let last = false; !last && rows.length < limit;) {
-      const block = await link.send(requests.fetch(handle, rows.length + 1));
-      const count = readBlockSize(block);
-      reader.readRows(block, count, true, rows);
-      last = block.byte() === 1;
-      if (count === 0 && !last) throw protocolError('a block has no rows, and is not the last');
-      op.throwIfCancelled();
-    }
-    rows.length = Math.min(rows.length, limit);
-    if (reader.mayRefer) await resolveReferences(rows, { scope, link, context });
+    const { rows } = await readResult(
+      scope,
+      op,
+      { handle, total, first: undefined, reader, arrays: true },
+      'SELECT',
+    );
+    if (options.maxRows) rows.splice(options.maxRows);
     return new ResultSet(bufferedRows(reader.columns, rows), options.scrollable ?? false);
   } finally {
     link.post(requests.closeHandle(handle));
@@ -63,7 +58,7 @@ function spread(directions: readonly Direction[], inputs: readonly unknown[]): u
   return directions.map((direction): unknown => (direction & Direction.IN ? inputs[next++] : null));
 }
 
-/** Resolves to the return value, then a cell for each placeholder. */
+/** Resolves to a cell for each placeholder. */
 export function callProcedure(
   outer: Scope,
   sql: string,
@@ -93,9 +88,10 @@ export function callProcedure(
           codeset: context.databaseCodeset,
         };
         const decode = decoderFor(untyped, context);
+        // The first cell is always NULL.
         const cells = Array.from({ length: directions.length + 1 }, () =>
           readCell(reply, decode, 1),
-        );
+        ).slice(1);
         await resolveReferences([cells], { scope, link, context });
         for (const [index, cell] of cells.entries()) {
           if (cell instanceof Reference) cells[index] = await readCursor(scope, op, cell, options);

@@ -2,7 +2,7 @@ import { CubridError } from '../errors';
 import type { RunOptions } from '../session/session';
 import type { Row } from '../values/rows';
 import { BaseStatement, type ExecuteOptions, hasResultSet, type Outcome } from './base-statement';
-import { executeTexts } from './batch-steps';
+import { executeTexts } from './batch-texts';
 import { insertObject } from './insert-object';
 import type { Oid } from './oid';
 import { type Expectation, outcomeOf, rowCountOf } from './outcomes';

@@ -165,12 +165,15 @@ export function readNextResult(reply: Reader, text: Text): { count: number; shap
   return { count, shape: readShape(reply, reply.byte(), text) };
 }
 
-export function readOutResultSet(reply: Reader, text: Text): { handle: number; shape: Shape } {
+export function readOutResultSet(
+  reply: Reader,
+  text: Text,
+): { handle: number; total: number; shape: Shape } {
   reply.skip(4);
   const handle = reply.int();
   const statementType = reply.byte();
-  reply.skip(4);
-  return { handle, shape: readShape(reply, statementType, text) };
+  const total = reply.int();
+  return { handle, total, shape: readShape(reply, statementType, text) };
 }
 
 /** Each row starts with its position and its OID. */

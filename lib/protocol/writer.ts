@@ -17,7 +17,9 @@ export class Writer {
     const end = start + size;
     if (end > this.buffer.length) {
       if (end > MAX_FRAME_SIZE) {
-        throw invalidArgument('A request holds at most 1 GiB. Send large data as a LOB stream.');
+        throw invalidArgument(
+          'The values of one call hold at most 1 GiB. Split a batch, or bind large data as a stream.',
+        );
       }
       const grown = Buffer.allocUnsafe(Math.max(end + 256, this.buffer.length * 2));
       this.buffer.copy(grown, 0, 0, start);
@@ -73,6 +75,13 @@ export class Writer {
   bytes(value: Uint8Array): this {
     const at = this.argument(value.length);
     this.buffer.set(value, at);
+    return this;
+  }
+
+  /** Arguments that another Writer has encoded. */
+  raw(encoded: Uint8Array): this {
+    const at = this.reserve(encoded.length);
+    this.buffer.set(encoded, at);
     return this;
   }
 

@@ -68,7 +68,7 @@ const HARMLESS = new Set(
 function hasOwnEffects(code: string): boolean {
   if (/:=|\bnext_?val/i.test(code)) return true;
   const calls = code
-    .replace(/\binto\s+[^\s(]+/gi, '')
+    .replace(/\binto\s+[^\s(]+/gi, 'values')
     .matchAll(/(?<![\p{L}\w"])([\p{L}\w"]+)\s*\(/gu);
   for (const [, name] of calls) {
     if (!HARMLESS.has(name.toLowerCase()) && !/^json_/i.test(name)) return true;

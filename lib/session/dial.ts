@@ -63,7 +63,7 @@ function explainLogin(error: CubridError, config: Config, where: string): Cubrid
   if (error.code === 'PROTOCOL_ERROR') return notABroker(where);
   const reason =
     error.code === 'DATABASE_UNAVAILABLE'
-      ? `The broker at ${where} cannot reach the database "${database}": it does not exist, or its server is not running.`
+      ? `The broker at ${where} cannot reach the database "${database}": it does not exist, or its server is not running or has only just started.`
       : reasons.get(error.errno);
   return reason ? new CubridError(error.code, reason, { errno: error.errno, cause: error }) : error;
 }

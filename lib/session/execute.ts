@@ -1,10 +1,17 @@
 import { type CubridError, hasErrno } from '../errors';
-import { Errno, ExecuteFlag, PrepareFlag, returnsRows, StatementType } from '../protocol/constants';
+import {
+  Errno,
+  ExecuteFlag,
+  PrepareFlag,
+  returnsRows,
+  StatementType,
+  Type,
+} from '../protocol/constants';
 import type { Reader } from '../protocol/reader';
 import { type Executed, readExecuted, readPrepared } from '../protocol/replies';
 import * as requests from '../protocol/requests';
 import type { Writer } from '../protocol/writer';
-import { writeValue, writeValues } from '../values/encode';
+import { writeValues } from '../values/encode';
 import { RowReader } from '../values/rows';
 import type { Analysis } from './analysis';
 import { type Operation, Stage } from './operation';
@@ -20,8 +27,8 @@ export interface ExecuteOptions {
   /** PrepareFlag bits. By default the statement is holdable. */
   prepareFlags?: number;
   modes?: Uint8Array;
-  /** The values have been through `retypeValues` already. */
-  retyped?: boolean;
+  /** In place of the values, their bytes. */
+  encoded?: Uint8Array;
   /** Used only for a statement whose results the broker lets the client keep. */
   cache?: CacheVisit;
 }
@@ -108,15 +115,9 @@ function commitsItself(
   return !returnsRows(statementType);
 }
 
-export function writeMarkers(
-  request: Writer,
-  { markers }: Prepared,
-  values: readonly unknown[],
-  { context }: Operation,
-): void {
-  writeValues(request, values, context);
-  // The CAS also counts each "?" inside a quoted name, and ignores the values for those.
-  for (let extra = values.length; extra < markers; extra++) writeValue(request, null, context);
+/** The CAS also counts each "?" inside a quoted name, and ignores the values for those. */
+export function padMarkers(request: Writer, analysis: Analysis, prepared: Prepared): void {
+  for (let at = analysis.placeholders; at < prepared.markers; at++) request.byte(Type.NULL).empty();
 }
 
 /** For a table with a row trigger, the server counts a multi-row INSERT as one row. */
@@ -149,11 +150,12 @@ async function send(
   });
   const valuesAt = request.offset;
   const places =
-    !options.retyped &&
     !options.modes &&
-    needsPlaces(analysis, values) &&
+    needsPlaces(analysis, values, op.context) &&
     (await placesOf(op.link, analysis, prepared));
-  writeMarkers(request, prepared, places ? retypeValues(values, places) : values, op);
+  if (options.encoded) request.raw(options.encoded);
+  else writeValues(request, places ? retypeValues(values, places) : values, op.context);
+  padMarkers(request, analysis, prepared);
   if (prepared.cacheable) {
     const time = options.cache?.timeFor(request.buffer.subarray(valuesAt, request.offset));
     if (time) requests.setCacheTime(request, valuesAt, time);

@@ -99,6 +99,12 @@ export class Link {
     return this.#exchange(request.finish());
   }
 
+  /** Holds the CAS, or finds the link lost. A CAS whose database has gone says so, then hangs up. */
+  async probe(): Promise<void> {
+    await this.send(requests.checkCas()).catch((cause: Error) => this.#lose(cause));
+    if (this.failure) throw this.failure;
+  }
+
   /** For a request whose reply does not matter: it leaves with the next one, at no round trip. */
   post(request: Writer): void {
     if (!this.failure) this.#posted.push(request.finish());

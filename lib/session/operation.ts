@@ -1,6 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { CubridError } from '../errors';
-import * as requests from '../protocol/requests';
 import type { ValueContext } from '../values/context';
 import { interrupt } from './dial';
 import type { Link } from './link';
@@ -51,7 +50,7 @@ export class Operation {
    * either finds the socket closed, while it is still safe to start again, or holds the CAS.
    */
   async advance(stage: Stage): Promise<void> {
-    if (!this.link.active) await this.link.send(requests.checkCas());
+    if (!this.link.active) await this.link.probe();
     this.throwIfCancelled();
     this.reach(stage);
   }

@@ -1,7 +1,9 @@
 import { CubridError } from '../errors';
+import { Codeset } from '../protocol/constants';
 import { readParameterTypes } from '../protocol/replies';
 import * as requests from '../protocol/requests';
-import { mayNeedRetyping, type Place, retype } from '../values/retype';
+import type { ValueContext } from '../values/context';
+import { mayBeWideJson, mayNeedRetyping, type Place, retype } from '../values/retype';
 import { maskSql } from '../values/sql-text';
 import type { Analysis } from './analysis';
 import type { Link } from './link';
@@ -30,9 +32,13 @@ function rolesOf(sql: string): Array<Place['role']> {
   return roles;
 }
 
-export function needsPlaces({ adds, plain }: Analysis, values: readonly unknown[]): boolean {
+export function needsPlaces(
+  { adds, plain }: Analysis,
+  values: readonly unknown[],
+  { databaseCodeset }: ValueContext,
+): boolean {
   for (const value of values) if (mayNeedRetyping(value, adds)) return plain;
-  return false;
+  return plain && databaseCodeset !== Codeset.UTF_8 && values.some(mayBeWideJson);
 }
 
 /** Asks the server, once for each handle, what types it expects. */

@@ -170,7 +170,7 @@ export class Session {
     const signal = timeout ? AbortSignal.timeout(timeout) : undefined;
     const ping = async ({ link }: Operation): Promise<void> => {
       link.patience = timeout;
-      await link.send(requests.checkCas());
+      await link.probe();
     };
     return this.run(ping, { timeout, signal }, true).then(
       () => true,

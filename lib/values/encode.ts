@@ -4,7 +4,7 @@ import { Type } from '../protocol/constants';
 import type { Writer } from '../protocol/writer';
 import { checkWellFormed, UTF_8 } from './charset';
 import { Decimal, REFERENCE, type Referring, type ValueContext } from './context';
-import { stringifyJson } from './json';
+import { isPlainObject, stringifyJson } from './json';
 import { isAmbiguous, writeMoment } from './temporal';
 
 const MAX_NUMERIC = 10n ** 38n;
@@ -27,8 +27,7 @@ function objectType(value: object, context: ValueContext): number {
   if (Array.isArray(value)) return Type.LIST;
   if (value instanceof Decimal) return Type.NUMERIC;
   if (REFERENCE in value) return (value as Referring)[REFERENCE]().type;
-  const prototype = Object.getPrototypeOf(value) as object | null;
-  if (prototype === null || Object.getPrototypeOf(prototype) === null) return Type.JSON;
+  if (isPlainObject(value)) return Type.JSON;
   throw invalidArgument(
     `CUBRID has no type for an instance of ${value.constructor?.name}. Convert it to a string, a number or a plain object.`,
   );

@@ -1,4 +1,5 @@
 import { conversionError } from '../errors';
+import { checkWellFormed } from './charset';
 
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
 
@@ -35,4 +36,19 @@ export function stringifyJson(value: object): string {
   } catch (error) {
     throw conversionError(`The object cannot be written as JSON: ${(error as Error).message}.`);
   }
+}
+
+export function isPlainObject(value: unknown): boolean {
+  if (typeof value !== 'object' || value === null) return false;
+  const prototype = Object.getPrototypeOf(value) as object | null;
+  return prototype === null || Object.getPrototypeOf(prototype) === null;
+}
+
+/** The same JSON in ASCII, which passes unharmed through any charset. */
+export function escapeJson(text: string): string {
+  checkWellFormed(text);
+  return text.replace(
+    /[^\0-\x7f]/g,
+    (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
 }

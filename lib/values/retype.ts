@@ -1,6 +1,7 @@
 import { conversionError } from '../errors';
 import { Type } from '../protocol/constants';
 import { Decimal } from './context';
+import { escapeJson, isPlainObject, stringifyJson } from './json';
 import { formatOffset, instantInZone, parseOffset } from './zone';
 
 // The server converts a bound value to the type of its place, and in three cases does it wrongly
@@ -51,6 +52,14 @@ export function mayNeedRetyping(value: unknown, adds: boolean): boolean {
   );
 }
 
+/** JSON is kept as UTF-8 whatever the database's charset, which could damage it on the way in. */
+export function mayBeWideJson(value: unknown): boolean {
+  return (
+    isPlainObject(value) ||
+    (typeof value === 'string' && /^\s*[[{"]/.test(value) && /[^\0-\x7f]/.test(value))
+  );
+}
+
 function moment(text: string, zoned: boolean): string | Date {
   const [, date, minutes, seconds = ':00', fraction = '', zone] = MOMENT.exec(text.trim()) ?? [];
   const millis = fraction.slice(1, 4).padEnd(3, '0');
@@ -78,6 +87,9 @@ function retypeElements(elements: unknown[], type: number): unknown[] {
 
 /** The same value, in a form that the server takes exactly in that place. */
 export function retype(value: unknown, { type, elementType = Type.NULL, role }: Place): unknown {
+  if (type === Type.JSON && mayBeWideJson(value)) {
+    return escapeJson(typeof value === 'string' ? value : stringifyJson(value as object));
+  }
   if (Array.isArray(value)) return retypeElements(value, elementType);
   if (typeof value === 'number')
     return DECIMAL_TYPES.has(type) && needsAllDigits(value) ? String(value) : value;
