@@ -100,7 +100,6 @@ export function returnsRows(statementType: number): boolean {
 /** Numbers that the client acts on. */
 export const Errno = {
   INTERRUPTED: -4,
-  DEADLOCK_VICTIM: -72,
   NOT_REFERABLE: -983,
   RESULT_CLOSED: -447,
   STALE_HANDLE: -10024,

@@ -256,7 +256,8 @@ export class Session {
     }
     if (!op.autoCommit) {
       if (link.active) this.transaction.started = true;
-      if (hasErrno(error, Errno.DEADLOCK_VICTIM)) this.transaction.fail(error);
+      // A victim that had a lock timeout keeps its transaction on the server, and the others waiting.
+      if (error instanceof CubridError && error.code === 'DEADLOCK') this.transaction.fail(error);
     } else if (link.active && !(passive && this.holdsNewLobs)) {
       this.holdsNewLobs = false;
       const nothingToUndo = op.besideCursors && op.stage < Stage.Written;

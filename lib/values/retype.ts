@@ -38,6 +38,8 @@ function digitsOf(decimal: string): number {
 }
 
 function needsAllDigits(value: number): boolean {
+  // Most numbers are short, and this is far quicker than printing them.
+  if (Math.abs(value) < 1e9 && Math.round(value * 1e6) / 1e6 === value) return false;
   return !Number.isSafeInteger(value) && Number.isFinite(value) && +value.toPrecision(16) !== value;
 }
 

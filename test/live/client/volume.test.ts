@@ -113,6 +113,22 @@ describe('volume', () => {
     });
   });
 
+  it('sends a batch of plain INSERTs as a few multi-row statements', async () => {
+    const proxy = await server.faultProxy();
+    const sent: string[] = [];
+    await withConnection(proxy.url, async (own) => {
+      proxy.intercept = ({ direction, name, sql }) => {
+        if (direction === 'request' && /^EXECUTE/.test(name) && !/^select/i.test(sql ?? ''))
+          sent.push(name);
+      };
+      await own.executeBatch(
+        'insert into "doc" ("id", "v") values (?, ?)',
+        range(2001).map((n) => [-n, 'a']),
+      );
+    });
+    expect(sent).to.eql(['EXECUTE', 'EXECUTE', 'EXECUTE_ARRAY']);
+  });
+
   it("agrees with the server's clock in any zone", async () => {
     for (const timezone of [undefined, 'Asia/Seoul', '-09:30']) {
       const now = await withConnection({ url: server.url, timezone }, (own) =>
