@@ -4,6 +4,7 @@ import { DateUtils } from 'typeorm/util/DateUtils';
 import { OrmUtils } from 'typeorm/util/OrmUtils';
 import { invalidArgument, mapType, TYPE_NAMES } from '../sql';
 import { normalizeType } from './schema/column-types';
+import { columnType } from './schema/columns';
 
 type Convert = (value: unknown, column: ColumnMetadata) => unknown;
 
@@ -36,6 +37,15 @@ const integer: Conversion = {
   },
 };
 
+// The server widens a four-byte column to compare it, and its 0.1 is then not JavaScript's.
+const float: Conversion = {
+  compare: (value, column) => {
+    const type = columnType({ type: normalizeType(column), precision: column.precision });
+    const narrow = typeof type === 'object' && type.name === 'FLOAT';
+    return narrow && typeof value === 'number' ? Math.fround(value) : value;
+  },
+};
+
 const ISO_TIME = /^(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)(Z|[+-]\d\d:?\d\d)?$/;
 
 const instant: Conversion = {
@@ -60,10 +70,34 @@ const bytes: Conversion = {
   },
 };
 
+const asMember: Convert = (value, column) =>
+  column.enum?.find((member) => String(member) === value) ?? value;
+
+/** The members of an array or a set are stored as plain text, so the server cannot check them. */
+const memberText: Convert = (value, column) => {
+  if (column.enum?.some((member) => String(member) === String(value))) return String(value);
+  throw invalidArgument(
+    `${column.entityMetadata.name}.${column.propertyPath} has no member "${String(value)}".`,
+  );
+};
+
 // A number would be taken for a member's position.
 const enumeration: Conversion = {
-  write: String,
-  read: (value, column) => column.enum?.find((member) => String(member) === value) ?? value,
+  write: (value, column) => (column.isArray ? memberText(value, column) : String(value)),
+  compare: String,
+  read: asMember,
+};
+
+function eachMember(convert: Convert): Convert {
+  return (value, column) =>
+    column.enum && Array.isArray(value) ? value.map((one) => convert(one, column)) : value;
+}
+
+/** MySQL's SET where the column lists members, and otherwise CUBRID's. */
+const set: Conversion = {
+  write: eachMember(memberText),
+  compare: eachMember(String),
+  read: eachMember(asMember),
 };
 
 const json: Conversion = {
@@ -85,6 +119,7 @@ const BY_DECLARED_TYPE = new Map<unknown, Conversion>([
   ['boolean', boolean],
   ['bool', boolean],
   ['enum', enumeration],
+  ['set', set],
   ['simple-json', jsonText],
   ['simple-array', commaSeparated],
 ]);
@@ -93,6 +128,7 @@ const BY_CUBRID_TYPE: Record<string, Conversion | undefined> = {
   SMALLINT: integer,
   INTEGER: integer,
   BIGINT: { write: wholeNumber, compare: unchanged },
+  FLOAT: float,
   JSON: json,
   BIT: bytes,
   'BIT VARYING': bytes,

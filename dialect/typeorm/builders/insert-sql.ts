@@ -4,7 +4,9 @@ import {
   invalidArgument,
   notSupported,
   NOW,
+  inChunks,
   insertSql,
+  joinSql,
   sameName,
   upsertSql,
   type Fragment,
@@ -13,12 +15,15 @@ import {
 import { bindNamed, withNames } from '../parameters';
 import { forCubrid, refusalAs } from './common';
 
+/** The server's time to prepare an INSERT grows with the square of its values. */
+const VALUES_PER_STATEMENT = 2500;
+
 export function isCounter(column: ColumnMetadata): boolean {
   return column.isGenerated && column.generationStrategy === 'increment';
 }
 
 /** The half of the insert builder that writes SQL, and describes upserts to `dialect/sql`. */
-export class InsertSqlBuilder extends forCubrid(InsertQueryBuilder<ObjectLiteral>) {
+export class InsertSqlBuilder extends forCubrid(InsertQueryBuilder)<ObjectLiteral> {
   override getQuery(): string {
     if (!this.handlesConflicts) return super.getQuery();
     if (this.expressionMap.insertFromSelect) {
@@ -73,6 +78,21 @@ export class InsertSqlBuilder extends forCubrid(InsertQueryBuilder<ObjectLiteral
     // Without an entity, TypeORM would pair each row's values with the columns by position.
     return this.named(
       insertSql(table, { columns: this.insertedNames(), rows: this.proposedRows() }),
+    );
+  }
+
+  /** The INSERT; in parts, if it is large. */
+  protected statements(): Fragment[] {
+    const columns = this.insertedNames();
+    const size = Math.ceil(VALUES_PER_STATEMENT / columns.length);
+    const small = this.getValueSets().length <= size;
+    if (small || this.hasCommonTableExpressions() || !(this.entity || this.valuesAreNamed())) {
+      const [sql, values] = this.getQueryAndParameters();
+      return [{ sql, values }];
+    }
+    const table = this.getTableName(this.getMainTableName());
+    return inChunks(this.proposedRows(), size).map((rows) =>
+      joinSql([this.createComment(), insertSql(table, { columns, rows })]),
     );
   }
 

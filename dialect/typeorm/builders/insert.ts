@@ -1,8 +1,15 @@
 import { InsertResult, type EntityMetadata, type ObjectLiteral, type QueryRunner } from 'typeorm';
 import type { ColumnMetadata } from 'typeorm/metadata/ColumnMetadata';
 import { BroadcasterResult } from 'typeorm/subscriber/BroadcasterResult';
-import type { Connection } from '../../../lib';
-import { advanceCounter, notSupported, upsert, upsertSql, type UpsertSpec } from '../../sql';
+import type { QueryResult } from '../../../lib';
+import {
+  advanceCounter,
+  catchUpCounter,
+  notSupported,
+  upsert,
+  upsertSql,
+  type UpsertSpec,
+} from '../../sql';
 import type { ConnectionRunner } from '../connection-runner';
 import { bindNamed } from '../parameters';
 import { fromDatabase, generatedMap, hydratesOnce } from '../values';
@@ -54,6 +61,9 @@ export class CubridInsertBuilder extends InsertSqlBuilder {
     const outcomes = await (this.handlesConflicts
       ? this.upsertRows(runner)
       : this.insertRows(runner));
+    if (this.expressionMap.insertFromSelect && this.getInsertedColumns().some(isCounter)) {
+      await catchUpCounter(await runner.connect(), this.getMainTableName());
+    }
     if (entity && wanted) await this.describeRows(runner, entity, wanted, outcomes, result);
 
     // `raw` is an array as on PostgreSQL, with the two fields that code written for MySQL reads.
@@ -77,27 +87,33 @@ export class CubridInsertBuilder extends InsertSqlBuilder {
   }
 
   private async insertRows(runner: Runner): Promise<Outcome[]> {
-    const [sql, values] = this.getQueryAndParameters();
+    const statements = this.statements();
     const given = this.givenIds();
     const generatedKeys = this.wantedColumns() !== undefined && given.includes(undefined);
-    const outcomes: Outcome[] = [];
-    await runner.perform(sql, values, async (db) => {
-      await this.passGivenIds(db, given);
-      const result = await db.query(sql, values, { generatedKeys });
-      const keys = result.generatedKeys ?? [];
+    const write = async (): Promise<Outcome[]> => {
+      await this.passGivenIds(runner, given);
+      const results: QueryResult[] = [];
+      for (const { sql, values } of statements) {
+        await runner.perform(sql, values, async (db) => {
+          results.push(await db.query(sql, values, { generatedKeys }));
+          return { affectedRows: results.at(-1)!.rowCount };
+        });
+      }
+      const keys = results.flatMap((result) => result.generatedKeys ?? []);
       if (generatedKeys && keys.length !== given.filter((id) => id === undefined).length) {
         throw notSupported(
-          `The rows were inserted, but CUBRID did not list a key for each ${this.entity?.name} that had none.`,
+          `CUBRID did not list a key for each ${this.entity?.name} that was inserted without one.`,
           'Check that its generated column is AUTO_INCREMENT in the table.',
         );
       }
       const generated = keys.map((id) => this.asCounterValue(id)).values();
-      for (let row = 0; row < result.rowCount; row++) {
-        outcomes.push({ action: 'inserted', id: given[row] ?? generated.next().value });
-      }
-      return { affectedRows: result.rowCount };
-    });
-    return outcomes;
+      const length = results.reduce((sum, { rowCount }) => sum + rowCount, 0);
+      return Array.from({ length }, (_, row) => ({
+        action: 'inserted',
+        id: given[row] ?? generated.next().value,
+      }));
+    };
+    return statements.length > 1 ? runner.atomically(write, {}) : write();
   }
 
   private async upsertRows(runner: Runner): Promise<Outcome[]> {
@@ -107,10 +123,8 @@ export class CubridInsertBuilder extends InsertSqlBuilder {
     if (rows.length === 0) return [];
     const spec = this.upsertSpec(rows);
     const { sql, values } = upsertSql(spec);
-    return runner.perform(sql, values, async (db) => {
-      await this.passGivenIds(db, this.givenIds());
-      return upsert(db, spec);
-    });
+    await this.passGivenIds(runner, this.givenIds());
+    return runner.perform(this.createComment() + sql, values, (db) => upsert(db, spec));
   }
 
   private async selectedRows(runner: Runner): Promise<UpsertSpec['rows']> {
@@ -138,11 +152,11 @@ export class CubridInsertBuilder extends InsertSqlBuilder {
   }
 
   /** CUBRID's counter ignores ids that the caller chose, and would later generate them again. */
-  private async passGivenIds(db: Connection, ids: unknown[]): Promise<void> {
+  private async passGivenIds(runner: Runner, ids: unknown[]): Promise<void> {
     const numbers = ids.filter((id) => /^\d+$/.test(String(id))).map((id) => BigInt(String(id)));
     if (numbers.length === 0) return;
     const highest = numbers.reduce((a, b) => (a > b ? a : b));
-    await advanceCounter(db, this.getMainTableName(), highest);
+    await advanceCounter(await runner.connect(), this.getMainTableName(), highest);
   }
 
   /** The columns to report for each row, or undefined if the caller asks for no report. */

@@ -67,10 +67,11 @@ export function predicate(
   bindAsIs: Bind,
 ): WhereClauseCondition | undefined {
   const bind: Bind = (value) => bindAsIs(column ? toOperand(value, column) : value);
+  const left = column ? comparable(path, column) : path;
   const compare = (
     operator: WherePredicateOperator['operator'],
     ...values: unknown[]
-  ): WhereClauseCondition => ({ operator, parameters: [path, ...values.map(bind)] });
+  ): WhereClauseCondition => ({ operator, parameters: [left, ...values.map(bind)] });
   const equality = (operator: 'equal' | 'notEqual', value: unknown): WhereClauseCondition =>
     column && isJson(column) && value !== null && value !== undefined
       ? `${matchJson(path, 'equal', value, bindAsIs)} = ${operator === 'equal' ? 1 : 0}`
@@ -95,7 +96,7 @@ export function predicate(
     case 'in':
     case 'any':
       if (!Array.isArray(value)) throw invalidArgument(`In() and Any() on ${path} need an array.`);
-      return value.length === 0 ? compare('in') : inList(() => path, value, bind);
+      return value.length === 0 ? compare('in') : inList(() => left, value, bind);
     // On PostgreSQL and MySQL a backslash escapes % and _; CUBRID has to be told.
     case 'like':
       return `${path} LIKE ${bindAsIs(value)} ESCAPE '\\'`;
@@ -114,6 +115,12 @@ export function predicate(
     default:
       return undefined;
   }
+}
+
+/** A LOB is never equal to a value. */
+function comparable(path: string, { type }: ColumnMetadata): string {
+  if (type === 'clob') return `CAST(${path} AS VARCHAR)`;
+  return type === 'blob' ? `CAST(${path} AS BIT VARYING)` : path;
 }
 
 /** A string is JSON text, as on PostgreSQL; one that is not stands for itself. */

@@ -12,13 +12,13 @@ import {
 } from '../../sql';
 import type { ConnectionRunner } from '../connection-runner';
 import { bindNamed, withNames } from '../parameters';
-import type { BuilderClass } from './common';
+import { forCubrid, type BuilderClass } from './common';
 
 type Runner = QueryRunner & ConnectionRunner;
 
-/** Adds `returning()` to TypeORM's builder of updates, soft deletes or deletes. */
+/** `forCubrid` and `returning()`, for TypeORM's builder of updates, soft deletes or deletes. */
 export function withReturning<Stock extends BuilderClass>(stock: Stock): Stock {
-  abstract class Returning extends (stock as BuilderClass) {
+  abstract class Returning extends forCubrid<BuilderClass>(stock) {
     /** Not in a DELETE. */
     declare protected createOrderByExpression?: () => string;
     declare protected createLimitExpression?: () => string;

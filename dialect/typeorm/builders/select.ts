@@ -19,7 +19,7 @@ const ALL_ROWS = Number.MAX_SAFE_INTEGER;
 /** How TypeORM counts distinct rows of several columns on a database that it does not know. */
 const CONCATENATED = { start: 'COUNT(DISTINCT(', joint: " || '|;|' || ", end: '))' };
 
-export class CubridSelectBuilder extends forCubrid(SelectQueryBuilder<ObjectLiteral>) {
+export class CubridSelectBuilder extends forCubrid(SelectQueryBuilder)<ObjectLiteral> {
   /** The next clone is the subquery that finds a page's keys, where CUBRID takes no FOR UPDATE. */
   private pagingKeys = false;
 

@@ -2,7 +2,6 @@ import { DeleteQueryBuilder, UpdateQueryBuilder, type ObjectLiteral } from 'type
 import type { QueryExpressionMap } from 'typeorm/query-builder/QueryExpressionMap';
 import { SoftDeleteQueryBuilder } from 'typeorm/query-builder/SoftDeleteQueryBuilder';
 import { limitClause, NOW, quoteName } from '../../sql';
-import { forCubrid } from './common';
 import { withReturning } from './returning';
 
 /** TypeORM stamps update and delete dates with CURRENT_TIMESTAMP, which has whole seconds. */
@@ -22,9 +21,7 @@ function limit(expression: QueryExpressionMap): string {
   return clause && ` ${clause}`;
 }
 
-export class CubridUpdateBuilder extends withReturning(
-  forCubrid(UpdateQueryBuilder<ObjectLiteral>),
-) {
+export class CubridUpdateBuilder extends withReturning(UpdateQueryBuilder)<ObjectLiteral> {
   protected override createUpdateExpression(): string {
     const { parameters } = this.expressionMap;
     const earlier = Object.keys(parameters).length;
@@ -49,9 +46,7 @@ export class CubridUpdateBuilder extends withReturning(
   }
 }
 
-export class CubridSoftDeleteBuilder extends withReturning(
-  forCubrid(SoftDeleteQueryBuilder<ObjectLiteral>),
-) {
+export class CubridSoftDeleteBuilder extends withReturning(SoftDeleteQueryBuilder)<ObjectLiteral> {
   protected override createLimitExpression(): string {
     return limit(this.expressionMap);
   }
@@ -68,6 +63,4 @@ export class CubridSoftDeleteBuilder extends withReturning(
   }
 }
 
-export class CubridDeleteBuilder extends withReturning(
-  forCubrid(DeleteQueryBuilder<ObjectLiteral>),
-) {}
+export class CubridDeleteBuilder extends withReturning(DeleteQueryBuilder)<ObjectLiteral> {}

@@ -251,6 +251,15 @@ describe('TypeORM: inserts', () => {
   });
 
   if (typeormLine === '1') {
+    it('generates no id that an insert from a select has brought', async () => {
+      await orm.source.manager.insert(Tag, { id: '7', name: 'a' });
+      await insert()
+        .into(Ticket, ['id'])
+        .valuesFromSelect((select) => select.select('t.id').from(Tag, 't'))
+        .execute();
+      expect((await orm.source.manager.save(Ticket, {})).id).to.equal(8);
+    });
+
     it('inserts from a select, with a CTE and with a conflict clause', async () => {
       await orm.source.manager.insert(Tag, [{ name: 'a' }, { name: 'b' }]);
       await insert()

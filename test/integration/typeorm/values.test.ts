@@ -13,6 +13,7 @@ import {
   MoreThan,
   Not,
   PrimaryColumn,
+  type ColumnType,
 } from 'typeorm';
 import { useDatabase, useFixedClock } from '../../support';
 import { failure, useDataSource } from './harness';
@@ -35,6 +36,10 @@ class Sample {
   @Column('bigint', { nullable }) big!: string;
   @Column('decimal', { precision: 30, scale: 4, nullable }) price!: string;
   @Column('double precision', { nullable }) ratio!: number;
+  @Column('real', { nullable }) rough!: number;
+  @Column('monetary', { nullable }) money!: number;
+  @Column('timestamp with local time zone', { nullable }) local!: Date;
+  @Column('enum', { enum: [3, 1, 2], array: true, nullable }) levels!: Level[];
   @Column({ nullable }) name!: string;
   @Column('char', { length: 5, nullable }) code!: string;
   @Column('text', { nullable }) body!: string;
@@ -57,6 +62,17 @@ class Sample {
   @Column('int', { transformer: cents, default: 500 }) won!: number;
 }
 
+@Entity()
+class Native {
+  @PrimaryColumn() id!: number;
+  @Column('set', { enum: [3, 1, 2] }) levels!: Level[];
+  @Column('multiset' as ColumnType) bag!: number[];
+  @Column('list' as ColumnType) list!: string[];
+  @Column('datetimetz' as ColumnType) zoned!: Date;
+  @Column('string') text!: string;
+  @Column('bit', { length: 8 }) bits!: Buffer;
+}
+
 const when = new Date('2024-03-01T12:34:56.789Z');
 const full = (): Sample => ({
   id: 1,
@@ -66,6 +82,10 @@ const full = (): Sample => ({
   big: '9007199254740993',
   price: '12345678901234567890123456.7890',
   ratio: 0.1 + 0.2,
+  rough: 0.1,
+  money: 12.5,
+  local: when,
+  levels: [Level.Low, Level.High],
   name: '한글 😀',
   code: 'ab   ',
   body: 'x'.repeat(5000),
@@ -91,7 +111,7 @@ const full = (): Sample => ({
 describe('TypeORM: column values', () => {
   const server = useDatabase();
   useFixedClock();
-  const orm = useDataSource(server, [Sample], { cache: true });
+  const orm = useDataSource(server, [Sample, Native], { cache: true, unenforceable: 'omit' });
   const samples = () => orm.source.getRepository(Sample);
   const idsWhere = async (where: any) =>
     (await samples().find({ where, order: { id: 'ASC' } })).map(({ id }) => id);
@@ -112,6 +132,24 @@ describe('TypeORM: column values', () => {
     expect(found.map((row) => ({ ...row }))).to.deep.equal(
       [1, 2, 3].map((id) => ({ ...full(), id })),
     );
+  });
+
+  it('reads back the types of CUBRID, and holds sets and arrays to their members', async () => {
+    const row = {
+      id: 1,
+      levels: [1, 3],
+      bag: [1, 1, 2],
+      list: ['b', 'a'],
+      zoned: when,
+      text: 'a',
+      bits: Buffer.from([5]),
+    };
+    await orm.source.manager.insert(Native, row);
+    expect({ ...(await orm.source.manager.findOneBy(Native, { id: 1 })) }).to.deep.equal(row);
+    for (const entity of [Native, Sample]) {
+      const error = await failure(orm.source.manager.update(entity, 1, { levels: [9] } as any));
+      expect(error.message).to.include('levels has no member "9"');
+    }
   });
 
   it('keeps NULL in every type', async () => {
@@ -201,6 +239,19 @@ describe('TypeORM: column values', () => {
       expect(await idsWhere({ count: 1.6 })).to.deep.equal([]);
       expect(await idsWhere({ count: In([1.6, 7]) })).to.deep.equal([]);
       expect(await idsWhere({ id: MoreThan(1.6) })).to.deep.equal([2]);
+    });
+
+    it('matches four-byte numbers and LOBs', async () => {
+      const { rough, ratio, document, picture } = full();
+      for (const where of [
+        { rough },
+        { rough: In([rough, 7]) },
+        { ratio },
+        { document },
+        { picture },
+      ]) {
+        expect(await idsWhere(where), Object.keys(where)[0]).to.deep.equal([1]);
+      }
     });
 
     it('matches padded CHAR values in a list', async () => {

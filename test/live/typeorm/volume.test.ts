@@ -9,7 +9,7 @@ import {
   PrimaryGeneratedColumn,
 } from 'typeorm';
 import { blog, Post, Tag, User, Vote } from '../../integration/typeorm/blog';
-import { useDataSource } from '../../integration/typeorm/harness';
+import { failure, useDataSource } from '../../integration/typeorm/harness';
 import { useDatabase } from '../../support';
 
 const times = <T>(length: number, make: (n: number) => T) =>
@@ -40,6 +40,22 @@ describe('TypeORM: volume and random keys', function () {
     });
     const fields = ({ id, email, score, active }: User) => [id, email, score, active];
     expect(found.map(fields)).to.deep.equal(saved.map(fields));
+  });
+
+  it('inserts all or none of more rows than go in one statement', async () => {
+    const rows = times(1200, (n) => ({ email: `${n % 1199}` }));
+    expect((await failure(users().insert(rows))).code).to.equal('UNIQUE_VIOLATION');
+    await orm.source.transaction((manager) => failure(manager.insert(User, rows)));
+    expect(await users().count()).to.equal(0);
+
+    const { identifiers } = await orm.source.manager.insert(
+      Device,
+      times(700, (n) => ({ name: `${n}` })),
+    );
+    const devices = await orm.source.manager.find(Device);
+    expect(devices.sort((a, b) => +a.name - +b.name).map(({ id }) => ({ id }))).to.deep.equal(
+      identifiers,
+    );
   });
 
   it('upserts 3,000 rows, of which half are there', async () => {
