@@ -11,6 +11,8 @@ const OPTIONS = new Set([
   'bigint',
   'dateStrings',
   'json',
+  'lobs',
+  'zeroDateTimeBehavior',
 ]);
 
 /** For each connection, the ends of the queries that have been cancelled for their time. */

@@ -44,6 +44,7 @@ export interface Client extends EventEmitter {
   logger: { warn(message: string): void };
   raw(sql: string, bindings?: unknown): Raw;
   alias(value: string, alias: string): string;
+  wrapIdentifierImpl(name: string): string;
   parameter(value: unknown, builder: unknown, holder: unknown): string;
   queryBuilder(): QueryBuilder;
   queryCompiler(builder: QueryBuilder): QueryCompiler;
@@ -135,6 +136,7 @@ export interface QueryCompiler {
   columns(): string;
   onlyUnions(): unknown;
   aggregate(clause: Clause): string[];
+  aggregateRaw(clause: Clause): string;
   analytic(clause: Clause): string;
   distinctOn(): string;
   join(): string;

@@ -1,5 +1,5 @@
 import type { CatalogCounter, Connection, TableRef } from '../../lib';
-import { parseTableName, quoteName, quoteTable } from './names';
+import { quoteName, quoteTable } from './names';
 
 /** SERIAL_NEXT_VALUE takes its count as an INTEGER. */
 const MAX_DRAWN = 2n ** 31n - 1n;
@@ -13,7 +13,8 @@ async function movePast(
   const [first, step] = [BigInt(next), BigInt(increment)];
   if (first > highest) return;
   const count = (highest - first) / step + 1n;
-  const name = quoteTable({ owner: parseTableName(table).owner, name: serial });
+  const owner = (await db.getMetaData().getCatalogReader().findTable(table))?.owner;
+  const name = quoteTable({ owner, name: serial });
   // Drawing values holds no lock, needs no ownership, and cannot set the counter back in a race.
   // ALTER TABLE would also lock the table, and change where TRUNCATE restarts.
   if (count <= MAX_DRAWN)

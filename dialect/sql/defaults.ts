@@ -80,7 +80,11 @@ function jsonConstant(sql: string): string {
   if (/^jsonb?_(?:build_)?array\(\s*\)$/i.test(sql)) return "JSON'[]'";
   if (/^jsonb?_(?:build_)?object\(\s*\)$/i.test(sql)) return "JSON'{}'";
   if (/^(?:true|false|-?[\d.]+)$/i.test(sql)) return `JSON'${sql.toLowerCase()}'`;
-  return sql.startsWith("'") ? `JSON${sql}` : sql;
+  const quoted = /^(?:json\s*)?('.*')$/is.exec(sql)?.[1];
+  if (!quoted) return sql;
+  // The server would store the bytes of the database's charset as if they were UTF-8.
+  const escape = (c: string): string => `\\u${c.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  return `JSON${quoted.replace(/[\x80-\uffff]/g, escape)}`;
 }
 
 /** A constant of another database, as CUBRID writes it for a column of this type. */

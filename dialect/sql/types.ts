@@ -68,7 +68,14 @@ const time: Mapping = ({ precision }) => {
 
 const enumeration: Mapping = ({ members }) => {
   if (!members?.length) throw invalidArgument('An enum needs at least one member.');
-  return { name: 'ENUM', members: members.map(String) };
+  const texts = members.map(String);
+  if (texts.some((member) => member.endsWith(' '))) {
+    throw notSupported(
+      'CUBRID drops the spaces at the end of an enum member.',
+      'Leave them out, or use varchar.',
+    );
+  }
+  return { name: 'ENUM', members: texts };
 };
 
 function collection(name: CatalogTypeName): Mapping {

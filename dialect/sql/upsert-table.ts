@@ -1,4 +1,11 @@
-import type { Column, Connection, QueryOptions, QueryResult, TableName } from '../../lib';
+import {
+  CubridError,
+  type Column,
+  type Connection,
+  type QueryOptions,
+  type QueryResult,
+  type TableName,
+} from '../../lib';
 import { fragment, joinSql, type Fragment } from './fragment';
 import { foldName, quoteName, quoteNames } from './names';
 import { invalidArgument } from './refusal';
@@ -186,7 +193,12 @@ export class WrittenTable {
   async queryEach(sql: string, lists: ReadonlyArray<readonly unknown[]>): Promise<number[]> {
     if (lists.length === 1) return [(await this.query({ sql, values: lists[0] })).rowCount];
     const { timeout, signal } = this.options;
-    return this.db.executeBatch(this.comment + sql, lists, { timeout, signal });
+    return this.db
+      .executeBatch(this.comment + sql, lists, { timeout, signal })
+      .catch((error: unknown) => {
+        // The caller wrote one statement, and the whole of it is undone.
+        throw error instanceof CubridError && error.outcomes ? error.cause : error;
+      });
   }
 
   /** For each key, `list` of the row that has it. The server compares, by the column's own rules. */

@@ -82,7 +82,7 @@ class Upsert {
     private readonly spec: UpsertSpec,
     private readonly keys: ReadonlyArray<readonly string[]>,
   ) {
-    this.places = new Map(spec.columns.map((column, at) => [foldName(column), at]));
+    this.places = new Map(spec.columns.map((column, at) => [table.column(column).name, at]));
   }
 
   async run(): Promise<UpsertOutcome[]> {

@@ -1,5 +1,5 @@
 import { readCounters } from './counters';
-import { readDefaults } from './defaults';
+import { fromHex, readDefaults } from './defaults';
 import { readEnumMembers } from './enums';
 import type { CatalogColumn } from './model';
 import { catalogType } from './types';
@@ -16,7 +16,8 @@ interface AttributeRow extends TypeRow {
   def_order: number;
   charset: string | null;
   collation: string | null;
-  default_value: string | null;
+  /** In hex: its bytes are in the column's charset, and may end in mid-character. */
+  printed: string | null;
   is_nullable: string;
   comment: string | null;
 }
@@ -33,7 +34,7 @@ function toColumn(row: AttributeRow): CatalogColumn {
     name: row.attr_name,
     type: catalogType(row.data_type, row.prec, row.scale),
     nullable: row.is_nullable === 'YES',
-    default: row.default_value,
+    default: row.printed === null ? null : fromHex(row.printed),
     onUpdate: null,
     autoIncrement: false,
     charset: applicable(row.charset),
@@ -49,7 +50,7 @@ export async function readColumns(
   const attributesOf = await views.rowsOf<AttributeRow>(
     tables,
     'db_attribute',
-    'attr_name, def_order, data_type, prec, [scale], [charset], [collation], default_value, is_nullable, [comment]',
+    'attr_name, def_order, data_type, prec, [scale], [charset], [collation], HEX(default_value) AS printed, is_nullable, [comment]',
     OF_ROWS,
   );
   const columns = new Map(

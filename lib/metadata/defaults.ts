@@ -1,3 +1,4 @@
+import type { CubridError } from '../errors';
 import { quoteIdentifier } from '../values/sql-text';
 import type { CatalogColumn, CatalogType } from './model';
 import { TYPE_FACTS } from './types';
@@ -12,6 +13,10 @@ const FUNCTION = String.raw`(?:(?:SYS|CURRENT)_(?:DATE|TIME|DATETIME|TIMESTAMP)|
 const COMPUTED = new RegExp(`^(?:${FUNCTION}|TO_CHAR\\(${FUNCTION}(?:, '.*')?\\))$`, 's');
 const ON_UPDATE = new RegExp(`(?:^| )ON UPDATE (${FUNCTION})$`);
 const SURELY_WHOLE_BYTES = 240;
+
+export function fromHex(utf8: string): string {
+  return Buffer.from(utf8, 'hex').toString();
+}
 
 /** `09:34:56.789 PM 03/01/2024` as `2024-03-01 21:34:56.789`. */
 function isoOrder(text: string): string {
@@ -51,7 +56,7 @@ function isText({ name }: CatalogType): boolean {
 function inDoubt({ type, default: text }: CatalogColumn): boolean {
   if (type.name === 'JSON') return true;
   if (text === null) return false;
-  if (Buffer.byteLength(text) > SURELY_WHOLE_BYTES || type.elements) return true;
+  if (text.length > SURELY_WHOLE_BYTES || /\P{ASCII}/u.test(text) || type.elements) return true;
   if (isText(type)) return COMPUTED.test(text) || ON_UPDATE.test(text);
   const constantPart = text.replace(ON_UPDATE, '');
   // A TIMESTAMP is printed in the zone of the session that declared it.
@@ -62,11 +67,23 @@ function inDoubt({ type, default: text }: CatalogColumn): boolean {
 /** An expression for the default, whose value is text or a list of texts. */
 function probe({ name, type }: CatalogColumn): string {
   const value = `DEFAULT(t.${quoteIdentifier(name)})`;
+  // Cast to text, an ENUM default comes out empty.
+  if (type.name === 'ENUM') return value;
   if (type.elements) return `CAST(${value} AS LIST(VARCHAR))`;
   if (type.name === 'TIMESTAMP') return `TO_CHAR(${value}, 'YYYY-MM-DD HH24:MI:SS')`;
   if (type.name === 'MONETARY') return `CAST(CAST(${value} AS DOUBLE) AS VARCHAR)`;
   const text = `CAST(${value} AS VARCHAR)`;
+  // JSON is UTF-8 in a database of any charset.
+  if (type.name === 'JSON') return `HEX(${text})`;
   return type.name.startsWith('BIT') ? `CONCAT(BIT_LENGTH(${value}), ' ', ${text})` : text;
+}
+
+/** In any other charset than UTF-8, only escapes get a character into a JSON default unharmed. */
+function asciiJson(json: string): string {
+  return json.replace(
+    /[\x80-\uffff]/g,
+    (c) => `\\u${c.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
 }
 
 function fromProbe(value: string | Array<string | null>, type: CatalogType): string {
@@ -74,6 +91,7 @@ function fromProbe(value: string | Array<string | null>, type: CatalogType): str
     const [element = { name: 'VARCHAR' }] = type.elements?.length === 1 ? type.elements : [];
     return `{${value.map((text) => constant(text, element)).join(', ')}}`;
   }
+  if (type.name === 'JSON') return constant(asciiJson(fromHex(value)), type);
   if (!type.name.startsWith('BIT')) return constant(value, type);
   const [length, hex] = value.split(' ');
   if (Number(length) % 8 === 0) return `X'${hex}'`;
@@ -81,36 +99,56 @@ function fromProbe(value: string | Array<string | null>, type: CatalogType): str
   return `B'${bits.slice(0, Number(length))}'`;
 }
 
-/** DEFAULT() is an error for a NOT NULL column that has none, so those are left out. */
-async function withoutBareJson(
+type Exact = Array<[CatalogColumn, string]>;
+
+async function select(
   views: CatalogViews,
   table: Listed,
   columns: CatalogColumn[],
-): Promise<CatalogColumn[]> {
-  const unsure = (column: CatalogColumn): boolean => column.default === null && !column.nullable;
-  if (!columns.some(unsure)) return columns;
-  const ddl = await views.definitionOf(table);
-  return columns.filter((one) => !unsure(one) || ddl.includes(`[${one.name}] JSON DEFAULT json '`));
-}
-
-async function askServer(
-  views: CatalogViews,
-  table: Listed,
-  doubtful: CatalogColumn[],
-): Promise<Map<CatalogColumn, string>> {
-  const columns = await withoutBareJson(views, table, doubtful);
-  if (columns.length === 0) return new Map();
+): Promise<Exact> {
+  if (columns.length === 0) return [];
   const list = columns.map((column, at) => `${probe(column)} AS d${at}`).join(', ');
   // The join makes one row without reading any.
   const [row] = await views.query<Record<string, string | string[] | null>>(
     `SELECT ${list} FROM db_root LEFT JOIN ${views.sqlName(table)} t ON 1 = 0`,
   );
-  return new Map(
-    columns.flatMap((column, at) => {
-      const value = row[`d${at}`];
-      return value === null ? [] : [[column, fromProbe(value, column.type)]];
-    }),
-  );
+  return columns.flatMap((column, at): Exact => {
+    const value = row[`d${at}`];
+    return value === null ? [] : [[column, fromProbe(value, column.type)]];
+  });
+}
+
+function unless<T>(codes: string[], fallback: T): (error: unknown) => T {
+  return (error) => {
+    if (!codes.includes((error as CubridError).code)) throw error;
+    return fallback;
+  };
+}
+
+async function askServer(
+  views: CatalogViews,
+  table: Listed,
+  columns: CatalogColumn[],
+): Promise<Exact> {
+  // DEFAULT() is an error for a NOT NULL column without one, and a JSON column may be that.
+  const unsure = columns.filter((column) => column.default === null && !column.nullable);
+  const asked = columns.filter((column) => !unsure.includes(column));
+  if (unsure.length === 0) return select(views, table, asked);
+  const ddl = await views.definitionOf(table).catch(unless(['CONVERSION_FAILED'], undefined));
+  if (ddl !== undefined) {
+    asked.push(...unsure.filter(({ name }) => ddl.includes(`[${name}] JSON DEFAULT json '`)));
+    return select(views, table, asked);
+  }
+  // The definition mixes charsets, so each column is tried by itself.
+  const exact = await select(views, table, asked);
+  for (const column of unsure) {
+    exact.push(
+      ...(await select(views, table, [column]).catch(
+        unless(['SEMANTIC_ERROR', 'NOT_NULL_VIOLATION'], []),
+      )),
+    );
+  }
+  return exact;
 }
 
 function interpret(column: CatalogColumn, exact: string | undefined): void {
@@ -138,6 +176,6 @@ export async function readDefaults(
   columns: readonly CatalogColumn[],
 ): Promise<void> {
   const askable = table.kind === 'table' && !table.system;
-  const exact = await askServer(views, table, askable ? columns.filter(inDoubt) : []);
+  const exact = new Map(await askServer(views, table, askable ? columns.filter(inDoubt) : []));
   for (const column of columns) interpret(column, exact.get(column));
 }

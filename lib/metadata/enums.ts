@@ -1,6 +1,7 @@
 import type { CatalogColumn } from './model';
 import type { CatalogViews, Listed } from './views';
 
+/** Only SHOW COLUMNS lists members to all users. It does not escape them, so `', '` splits one. */
 export async function readEnumMembers(
   views: CatalogViews,
   table: Listed,
@@ -9,7 +10,7 @@ export async function readEnumMembers(
   const enums = columns.filter(({ type }) => type.name === 'ENUM');
   if (enums.length === 0) return;
   const rows = await views.query<{ Field: string; Type: string }>(
-    `SHOW COLUMNS FROM ${views.sqlName(table)}`,
+    `SHOW COLUMNS FROM ${views.sqlName(table)} WHERE [Type] LIKE 'ENUM(%'`,
   );
   for (const column of enums) {
     column.type.members = rows

@@ -20,7 +20,7 @@ export interface Analysis {
   /** It may change the session: its zone, isolation level, lock timeout or variables. */
   changesSession: boolean;
   changesSchema: boolean;
-  /** A placeholder is added or subtracted. */
+  /** A placeholder is added or subtracted, as those of LIMIT are too. */
   adds: boolean;
   /** The parts of an INSERT or a REPLACE. */
   insert: InsertText | undefined;
@@ -117,7 +117,7 @@ function examine(sql: string): Analysis {
   const text = tokens.map(shielded).join('');
   return {
     text,
-    adds: /[+-]\s*\?|\?\s*[+-]/.test(code),
+    adds: /([+-]|\blimit(\s+\d+\s*,)?|\boffset)\s*\?|\?\s*[+-]/i.test(code),
     insert: plain && /^(INSERT|REPLACE)$/.test(commands[0]) ? splitInsert(text) : undefined,
     commands,
     placeholders: tokens.reduce((count, { kind }) => count + +(kind === 'placeholder'), 0),

@@ -27,6 +27,8 @@ function rolesOf(sql: string): Array<Place['role']> {
           (tokens[at + 2 * side] !== '?' || /^and$/i.test(tokens[at + side])),
       );
     const listed = inLists.at(-1) && /^[(,]$/.test(tokens[at - 1]) && /^[,)]$/.test(tokens[at + 1]);
+    const counted = /^(limit|offset)$/i.test(tokens[tokens[at - 1] === ',' ? at - 3 : at - 1]);
+    if (counted) return void roles.push('counted');
     roles.push(beside(/^[+-]$/) ? 'added' : listed || beside(COMPARISON) ? 'compared' : undefined);
   });
   return roles;
@@ -51,15 +53,16 @@ export async function placesOf(
   const types = readParameterTypes(await link.send(requests.parameterInfo(prepared.handle)));
   // It leaves out placeholders that it has optimised away, and does not say which they were.
   const complete = types.length >= analysis.placeholders;
-  return (prepared.places = complete
-    ? rolesOf(analysis.text).map((role, at) => ({ ...types[at], role }))
-    : []);
+  return (prepared.places = rolesOf(analysis.text).map((role, at) => ({
+    ...(complete && types[at]),
+    role,
+  })));
 }
 
 export function retypeValues(values: readonly unknown[], places: readonly Place[]): unknown[] {
   return values.map((value, at) => {
     try {
-      return places[at] ? retype(value, places[at]) : value;
+      return retype(value, places[at]);
     } catch (error) {
       const { code, message } = error as CubridError;
       throw new CubridError(code, `Value ${at + 1} cannot be bound. ${message}`);

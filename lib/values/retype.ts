@@ -4,23 +4,24 @@ import { Decimal } from './context';
 import { escapeJson, isPlainObject, stringifyJson } from './json';
 import { formatOffset, instantInZone, parseOffset } from './zone';
 
-// The server converts a bound value to the type of its place, and in three cases does it wrongly
-// without a word: it stops reading a time at a "T" or at a zone, it compares and adds decimal text
-// as a DOUBLE, and it writes a DOUBLE out with 16 digits where 17 are needed.
+// The server converts a bound value to the type of its place, and in some cases does it wrongly
+// without a word. It stops reading a time at a "T" or at a zone. It compares and adds decimal text as
+// a DOUBLE, and joins LIMIT's two numbers if they are text. It writes a DOUBLE out with 16 digits.
 
 /** What is known of a placeholder. */
 export interface Place {
-  /** NULL where the server does not say. It always says so of text. */
-  type: number;
+  /** NULL where the server has settled on none, as it always does for text. */
+  type?: number;
   elementType?: number;
   /** How the SQL uses it, where that is beside something other than a placeholder. */
-  role?: 'compared' | 'added';
+  role?: 'compared' | 'added' | 'counted';
 }
 
 const DATE_AND_MORE = /^\d{4}-\d\d-\d\d(?![\d\s:.]*(?:[AP]M\s*)?$)/i;
 const MOMENT =
   /^(\d{4}-\d\d-\d\d)[T\s]\s*(\d\d:\d\d)(:\d\d)?([.,]\d+)?\s*(Z|[+-][\d:]+|[a-z]+(?:\/[\w/+-]+)?(?: \S+)?)?$/i;
 const DECIMAL = /^-?(?:0|[1-9]\d{0,37})(?:\.\d{1,38})?$/;
+const UNKNOWN = -1;
 const DOUBLE_DIGITS = 15;
 const NUMERIC_DIGITS = 38;
 
@@ -46,8 +47,7 @@ function needsAllDigits(value: number): boolean {
 /** A quick test that spares nearly every statement the question of its placeholders' types. */
 export function mayNeedRetyping(value: unknown, adds: boolean): boolean {
   if (typeof value === 'number') return needsAllDigits(value);
-  if (Array.isArray(value))
-    return value.some((element) => !Array.isArray(element) && mayNeedRetyping(element, false));
+  if (Array.isArray(value)) return true;
   if (typeof value !== 'string' || value.length > 80 || value.charCodeAt(0) > 0x39) return false;
   return (
     DATE_AND_MORE.test(value) || ((adds || value.length > DOUBLE_DIGITS) && DECIMAL.test(value))
@@ -88,14 +88,18 @@ function retypeElements(elements: unknown[], type: number): unknown[] {
 }
 
 /** The same value, in a form that the server takes exactly in that place. */
-export function retype(value: unknown, { type, elementType = Type.NULL, role }: Place): unknown {
-  if (type === Type.JSON && mayBeWideJson(value)) {
+export function retype(
+  value: unknown,
+  { type = UNKNOWN, elementType = Type.NULL, role }: Place,
+): unknown {
+  if (type === Type.JSON && (Array.isArray(value) || mayBeWideJson(value))) {
     return escapeJson(typeof value === 'string' ? value : stringifyJson(value as object));
   }
   if (Array.isArray(value)) return retypeElements(value, elementType);
   if (typeof value === 'number')
     return DECIMAL_TYPES.has(type) && needsAllDigits(value) ? String(value) : value;
   if (typeof value !== 'string') return value;
+  if (role === 'counted') return /^\d+$/.test(value) ? BigInt(value) : value;
   const notText = type === Type.NULL && role !== undefined;
   if (DATE_AND_MORE.test(value)) {
     const zoned = ZONED_TYPES.has(type);

@@ -24,6 +24,18 @@ const REGEXPS = new Map([
   ['!~*', 'not regexp'],
 ]);
 
+/** Text that is exact only when bound as a number or a time. In a tuple, nothing tells the type. */
+function needsColumnType(value: unknown): boolean {
+  return typeof value === 'string' && /^-?[\d.]{16,}$|^\d{4}-\d\d-\d\d[T ]/.test(value);
+}
+
+/** CUBRID refuses an expression that is 400 deep, as a long chain is. */
+function balanced(tests: string[], operator: string): string {
+  if (tests.length === 1) return `(${tests[0]})`;
+  const halves = [tests.slice(0, tests.length >> 1), tests.slice(tests.length >> 1)];
+  return `(${halves.map((half) => balanced(half, operator)).join(operator)})`;
+}
+
 /** The conditions of `where`, `having` and `on`. */
 export class ConditionCompiler extends BaseQueryCompiler {
   protected parameter(value: unknown): string {
@@ -79,7 +91,10 @@ export class ConditionCompiler extends BaseQueryCompiler {
       if (tuples.some(({ length }) => length !== column.length)) {
         throw invalidArgument(`Each tuple needs ${column.length} values, one for each column.`);
       }
-      return not && tuples.length > 0 ? this.notAmong(column, tuples) : super.whereIn(clause);
+      const compared = not || tuples.some((tuple) => tuple.some(needsColumnType));
+      return compared && tuples.length > 0
+        ? this.eachTuple(column, tuples, not)
+        : super.whereIn(clause);
     }
     const left = (): string => this.formatter.wrap(column);
     return inList(left, value, (item) => this.parameter(item), not);
@@ -94,15 +109,19 @@ export class ConditionCompiler extends BaseQueryCompiler {
   }
 
   /**
-   * At the first NULL, CUBRID's tuples stop comparing, though a later part may differ. So NOT IN
-   * would leave out rows that are certainly not in the list.
+   * A tuple test as single comparisons. NOT IN needs it: CUBRID's tuples stop comparing at the first
+   * NULL, though a later part may differ.
    */
-  private notAmong(columns: unknown[], tuples: unknown[][]): string {
-    const differs = (tuple: unknown[]): string =>
+  private eachTuple(columns: unknown[], tuples: unknown[][], not: boolean | undefined): string {
+    const [operator, within, between] = not ? ['<>', ' or ', ' and '] : ['=', ' and ', ' or '];
+    const tests = tuples.map((tuple) =>
       columns
-        .map((column, at) => `${this.formatter.wrap(column)} <> ${this.parameter(tuple[at])}`)
-        .join(' or ');
-    return `((${tuples.map(differs).join(') and (')}))`;
+        .map(
+          (column, at) => `${this.formatter.wrap(column)} ${operator} ${this.parameter(tuple[at])}`,
+        )
+        .join(within),
+    );
+    return balanced(tests, between);
   }
 
   private compare(clause: Clause, right: () => string): string {

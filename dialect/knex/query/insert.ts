@@ -42,8 +42,9 @@ function isPlainObject(value: unknown): boolean {
   return [Object.prototype, null].includes(Object.getPrototypeOf(value));
 }
 
-/** A bound fraction is a DOUBLE, and would turn the sum with a NUMERIC into one. */
+/** An amount to add, in a type that makes the sum neither overflow nor turn into a DOUBLE. */
 function exactly(amount: number): Fragment {
+  if (Number.isSafeInteger(amount)) return fragment`CAST(${bound(amount)} AS BIGINT)`;
   const digits = /^-?(\d+)\.(\d+)$/.exec(String(amount));
   if (!digits) return bound(amount);
   const size = `${digits[1].length + digits[2].length},${digits[2].length}`;
@@ -154,10 +155,13 @@ export class InsertCompiler extends SelectCompiler {
       Array.from(row, (value): Cell => {
         if (value === undefined) return missing;
         const cell = this.cell(value);
-        return /^default$/i.test(cell.sql) ? undefined : cell;
+        if (/^default$/i.test(cell.sql)) return undefined;
+        // CUBRID has no WITH before INSERT, but takes one in a subquery.
+        return ctes.sql && hasSubquery(cell)
+          ? fragment`(${ctes}SELECT ${cell} FROM db_root)`
+          : cell;
       }),
     );
-    if (ctes.sql) return this.insertWithCtes(target, ctes, { columns, rows });
 
     const conflict = this.conflict(columns);
     const spec = { ...target, columns, rows, ...conflict };
@@ -183,18 +187,6 @@ export class InsertCompiler extends SelectCompiler {
         failedWith(error, 'UNIQUE_VIOLATION') &&
         skipTakenIds(await WrittenTable.open(db, target), spec),
     };
-  }
-
-  /** CUBRID has no WITH before INSERT. It goes before the SELECT that gives the rows. */
-  private insertWithCtes(target: Target, ctes: Fragment, { columns, rows }: Rows): string | Query {
-    if (rows.length > 1 || columns.length === 0 || rows[0].includes(undefined)) {
-      throw notSupported(
-        'CUBRID takes WITH in an INSERT only before a SELECT.',
-        'Insert one row without defaults, or insert a query.',
-      );
-    }
-    const select = fragment`SELECT ${joinSql(rows[0] as Fragment[], ', ')} FROM db_root`;
-    return this.insertBody({ ...target, columns: [...columns] }, ctes, select);
   }
 
   private insertQuery(target: Target, ctes: Fragment, data: unknown): string | Query {

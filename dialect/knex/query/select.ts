@@ -1,7 +1,7 @@
 import { limitClause, notSupported } from '../../sql';
 import { isRaw, isSql, type Clause, type Query } from '../internals';
 import { inlined, toKnexText } from '../text';
-import { JoinCompiler } from './joins';
+import { AggregateCompiler } from './aggregates';
 
 function noLockMode(method: string): never {
   throw notSupported(`CUBRID has one row lock, so there is no ${method}().`, 'Use forUpdate().');
@@ -14,7 +14,7 @@ function noWaitMode(method: string): never {
   );
 }
 
-export class SelectCompiler extends JoinCompiler {
+export class SelectCompiler extends AggregateCompiler {
   override pluck(): Query {
     // The row's only label is the key, whatever an alias or wrapIdentifier made of it.
     return { sql: this.select() };
@@ -38,26 +38,9 @@ export class SelectCompiler extends JoinCompiler {
         'Run the change first with returning(), in the same transaction.',
       );
     }
-    return super.withWrapped(clause);
-  }
-
-  /** CUBRID counts the distinct values of one expression, which can be a list. */
-  override aggregate(clause: Clause & { aggregateDistinct?: boolean; alias?: string }): string[] {
-    const { value, aggregateDistinct, alias } = clause;
-    if (!aggregateDistinct || typeof value !== 'object') return super.aggregate(clause);
-    const entries: Array<[string | undefined, unknown]> = Array.isArray(value)
-      ? [[alias, value]]
-      : Object.entries(value as object);
-    return entries.flatMap(([label, columns]) => {
-      if (!Array.isArray(columns))
-        return super.aggregate({ ...clause, value: { [label!]: columns } });
-      const names = (): string[] => columns.map((column) => this.formatter.wrap(column));
-      const complete = names()
-        .map((name) => `${name} is not null`)
-        .join(' and ');
-      const count = `count(distinct case when ${complete} then list{${names().join(', ')}} end)`;
-      return [this.client.alias(count, this.formatter.wrap(label ?? 'count'))];
-    });
+    const sql = super.withWrapped(clause);
+    if (!/^"(?:[^"]|"")+"(?:\([^)]*\))? as \(with\s/i.test(sql)) return sql;
+    throw notSupported('CUBRID takes no WITH inside a CTE.', 'Put both CTEs on the outer query.');
   }
 
   override analytic(clause: Clause & { raw?: unknown; order?: unknown[] }): string {
@@ -85,6 +68,9 @@ export class SelectCompiler extends JoinCompiler {
   override limit(): string {
     const { limit, offset, skipBinding } = this.single;
     if (limit === undefined && !offset) return '';
+    if (isSql(offset) && !isRaw(offset)) {
+      throw notSupported('CUBRID takes no subquery as an offset.', 'Run that query first.');
+    }
     const bounds = [offset || undefined, limit].map((value, at) => {
       const inline = skipBinding?.[at === 0 ? 'offset' : 'limit'] === true && !isSql(value);
       return inline && value !== undefined ? this.client.raw(String(value)) : value;

@@ -27,6 +27,10 @@ interface Options {
   precision?: number;
 }
 
+/** Names from PostgreSQL and MySQL that `specificType` would otherwise hand to a server without them. */
+const FOREIGN_TYPE =
+  /^(?:(?:tiny|medium|long)?text|(?:tiny|medium|long)blob|bytea|bool(?:ean)?|uuid|jsonb)$/i;
+
 function optionsOf(argument: unknown): Options {
   return typeof argument === 'object' && argument !== null ? argument : {};
 }
@@ -42,7 +46,7 @@ function typeOf(name: string, [first, second]: unknown[]): CatalogType | string 
   const precision = options.precision ?? size(first);
   switch (name) {
     case 'specifictype':
-      return String(first);
+      return FOREIGN_TYPE.test(String(first)) ? mapType(String(first)) : String(first);
     case 'increments':
     case 'serial':
       return mapType('integer');

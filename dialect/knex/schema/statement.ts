@@ -1,10 +1,10 @@
 import type { Connection } from '../../../lib';
 import { notSupported, runAtomically } from '../../sql';
-import type { Client, Query } from '../internals';
+import type { Client, Procedure, Query } from '../internals';
 import { toKnexText } from '../text';
 
 /** A DDL statement for Knex. With `procedure`, the text is only what `toSQL()` shows. */
-export function ddl(sql: string, procedure?: (db: Connection) => Promise<unknown>): Query {
+export function ddl(sql: string, procedure?: Procedure): Query {
   return { sql: toKnexText({ sql, values: [] }), bindings: [], ...(procedure && { procedure }) };
 }
 

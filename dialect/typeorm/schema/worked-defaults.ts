@@ -1,5 +1,5 @@
 import { scanSql, type Connection } from '../../../lib';
-import type { ColumnSpec } from '../../sql';
+import { sameDefault, type ColumnSpec } from '../../sql';
 import { bareType } from './columns';
 import { findNamed, type TableState } from './table-state';
 
@@ -11,10 +11,11 @@ function codeOf(sql: string): string {
     .join('');
 }
 
-/** A constant such as `60 * 60` or `LOWER('A')`, of which the server keeps only the result. */
-function isWorkedOut(sql: string): boolean {
-  const code = codeOf(sql);
-  return /[(*/|]|[^e][+-]/i.test(code.trim()) && !FUNCTION.test(code) && !code.includes('{');
+/** A constant such as `60 * 60`, `LOWER('A')` or `'1:00 PM'`, whose value only the server can tell. */
+function isWorkedOut(column: ColumnSpec): boolean {
+  const code = codeOf(column.default ?? '').trim();
+  if (!column.default || FUNCTION.test(code) || code.includes('{')) return false;
+  return /^(?:DATE|TIME)/.test(bareType(column)) || /[(*/|]|[^e][+-]/i.test(code);
 }
 
 async function agrees(db: Connection, declared: ColumnSpec, stored: string): Promise<boolean> {
@@ -25,7 +26,7 @@ async function agrees(db: Connection, declared: ColumnSpec, stored: string): Pro
   return rows[0][0] === rows[0][1];
 }
 
-/** The declared table, with each worked-out default that the table already has written as it is there. */
+/** The declared table, with the catalog's spelling for each such default that it already has. */
 export async function withStoredDefaults(
   db: Connection,
   declared: TableState,
@@ -36,7 +37,8 @@ export async function withStoredDefaults(
     const stored = findNamed(current.columns, column.name);
     const same =
       stored?.default &&
-      isWorkedOut(column.default ?? '') &&
+      !sameDefault(column.default, stored.default, column.type, current.timezone) &&
+      isWorkedOut(column) &&
       !FUNCTION.test(codeOf(stored.default)) &&
       bareType(stored) === bareType(column) &&
       (await agrees(db, column, stored.default));

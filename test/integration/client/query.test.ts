@@ -62,6 +62,15 @@ describe('query', () => {
     expect(await column(db, sql)).to.have.length(1500);
   });
 
+  it('pages by numbers that arrive as text', async () => {
+    expect(await column(db, 'select n from numbers order by n limit ?, ?', ['1', '2'])).to.eql([
+      2, 3,
+    ]);
+    expect(
+      await column(db, 'select n from numbers order by n limit ? offset ?', ['2', '1']),
+    ).to.eql([2, 3]);
+  });
+
   it('runs calls in their order, with the values that they had at the call', async () => {
     const values = [0];
     const calls = range(5).map((n) => ((values[0] = n), scalar(db, 'select ?', values)));

@@ -63,7 +63,7 @@ describe('values', () => {
     datetimeltz: [at('2024-03-01T12:34:56.789Z')],
     timestamptz: [at('2024-03-01T12:34:56Z')],
     timestampltz: [at('2024-03-01T12:34:56Z')],
-    json: [{ a: [1, 2.5, null, true], 한: '글 "😀" \\' }, {}],
+    json: [{ a: [1, 2.5, null, true], 한: '글 "😀" \\' }, {}, [], [1, 'a', { b: [] }]],
     'set(int)': [[], [1, 2, 3]],
     'multiset(varchar(5))': [['가', '가', '나']],
     'list(bigint)': [[3, null, 3000000000, 1]],

@@ -48,6 +48,7 @@ const TYPES: Array<
   ['datetime', [{ useTz: true }], 'datetimetz', [MOMENT, FAR]],
   ['timestamp', [], 'datetime', [MOMENT, FAR, new Date(-1)]],
   ['timestamp', [{ useTz: true }], 'datetimetz', [MOMENT]],
+  ['specificType', ['LONGTEXT'], 'varchar', ['한글']],
   ['specificType', ['CLOB'], 'clob', ['한글']],
   ['specificType', ['LIST(INT)'], 'list', [[3, 1, 3]]],
 ];

@@ -1,3 +1,4 @@
+import { expect } from 'chai';
 import { useDatabase } from '../../support';
 import { expectIds, expectRows, useKnex } from './harness';
 import { createLibrary } from './library';
@@ -91,6 +92,34 @@ describe('Knex conditions', () => {
       ['FR', 2],
     ];
     await expectIds(knex('authors').whereIn(['country', 'id'], padded), [1, 2]);
+  });
+
+  it('compares long numbers and times exactly when they come as text', async () => {
+    await knex.schema.createTable('exact', (table) => {
+      table.increments();
+      table.bigint('big');
+      table.timestamp('at');
+    });
+    const [big, at] = ['9007199254740993', '2024-03-01T12:00:00.000Z'];
+    await knex('exact').insert([
+      { big, at },
+      { big: '9007199254740992', at },
+    ]);
+    await expectIds(knex('exact').where({ big }), [1]);
+    const ids = (query: any) => query.orderBy('id').pluck('id');
+    expect(await ids(knex('exact').whereIn('big', [big, '1']))).to.eql([1]);
+    expect(
+      await ids(
+        knex('exact').whereIn(
+          ['big', 'at'],
+          [
+            [big, at],
+            ['1', at],
+          ],
+        ),
+      ),
+    ).to.eql([1]);
+    expect(await ids(knex('exact').whereNotIn(['big', 'at'], [[big, at]]))).to.eql([2]);
   });
 
   it('takes a NULL in a tuple for unknown', async () => {

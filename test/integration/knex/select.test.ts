@@ -1,6 +1,6 @@
 import { expect } from 'chai';
 import { useDatabase } from '../../support';
-import { expectIds, expectRows, useKnex } from './harness';
+import { expectIds, expectRows, failure, useKnex } from './harness';
 import { createLibrary } from './library';
 
 describe('Knex selects', () => {
@@ -67,6 +67,20 @@ describe('Knex selects', () => {
       { author_id: 1 },
       { author_id: 2 },
     ]);
+  });
+
+  it('adds integers up past the limit of their type', async () => {
+    await knex.schema.createTable('wide', (table) => {
+      table.integer('n');
+      table.boolean('flag');
+    });
+    await knex('wide').insert([1, 2].map(() => ({ n: 2_000_000_000, flag: 30_000 })));
+    const query = knex('wide').sum('n').avg({ mean: 'n' }).sum('flag as flags');
+    await expectRows(query.sum({ less: knex.raw('n - ?', [1]) } as any), [
+      { 'sum(n)': 4e9, mean: 2e9, flags: 60_000, less: 4e9 - 2 },
+    ]);
+    await failure(knex('wide').increment('n', 2_000_000_000), /overflow|coerce/i);
+    expect(await knex('wide').pluck('n')).to.eql([2e9, 2e9]);
   });
 
   it('counts the distinct values of several columns, without those that hold a NULL', async () => {

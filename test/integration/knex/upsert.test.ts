@@ -51,6 +51,10 @@ describe('Knex onConflict and upsert', () => {
       await failure(insert({ sku: 'd', barCode: 'A' }), 'UNIQUE_VIOLATION');
       await failure(insert({ sku: 'd', stock: null }), 'NOT_NULL_VIOLATION');
       await failure(insert({ sku: 'a too long' }), /./);
+      await failure(
+        items().insert({ sku: 'a', typo: 1 }).onConflict('sku').ignore(),
+        /no column "typo"/,
+      );
       expect(await stored('sku')).to.eql([['a'], ['b']]);
     });
 
@@ -125,6 +129,40 @@ describe('Knex onConflict and upsert', () => {
       ];
       await items().insert(data).onConflict('id').merge();
       expect((await stored('id', 'stock')).slice(2)).to.eql([[7, 3]]);
+    });
+
+    it('fails as a whole, with the error of the row that failed', async () => {
+      const data = [
+        { sku: 'c', barCode: 'C' },
+        { sku: 'a', barCode: 'X' },
+        { sku: 'b', barCode: 'X' },
+      ];
+      await failure(insert(data).merge(), 'UNIQUE_VIOLATION');
+      expect(await stored('barCode')).to.eql([['A'], ['B']]);
+    });
+
+    it('finds conflicts as the column compares', async () => {
+      await knex.schema.createTable('t', (table: any) => {
+        table.string('name').collate('utf8_en_ci').unique();
+        table.specificType('code', 'CHAR(3)').unique();
+        table.timestamp('at').unique();
+        table.bigint('big').unique();
+      });
+      const at = '2024-03-01T12:00:00.000Z';
+      await knex('t').insert({ name: 'Ann', code: 'a', at: new Date(at), big: 9007199254740993n });
+      const added = async (column: string, values: string[]) =>
+        (
+          await knex('t')
+            .insert(values.map((value) => ({ [column]: value })))
+            .onConflict(column)
+            .ignore()
+            .returning(column)
+        ).length;
+      expect(await added('name', ['ANN', 'Bo', 'bO'])).to.equal(1);
+      expect(await added('code', ['a', 'a ', 'b'])).to.equal(1);
+      expect(await added('at', [at, at.replace('12', '13')])).to.equal(1);
+      expect(await added('big', ['9007199254740993', '9007199254740992'])).to.equal(1);
+      await failure(added('code', ['a  x']), /longer than its 3 characters/);
     });
 
     it('gives a missing value its default', async () => {

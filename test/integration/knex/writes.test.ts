@@ -41,12 +41,13 @@ describe('Knex writes', () => {
       await cte
         .clone()
         .into('authors')
-        .insert({ name: knex('t').min('title') });
+        .insert([{ name: knex('t').min('title') }, { country: 'US' }]);
       expect(await authors().where('id', '>', 3).orderBy('id').pluck('name')).to.eql([
         '서시',
         'Sky',
         'Sky',
         'Sky',
+        null,
       ]);
     });
 

@@ -214,6 +214,13 @@ describe('DatabaseMetaData', () => {
     }
   });
 
+  it('is the first thing that a lazy connection can do', async () => {
+    const db = await connect({ ...schema.server.options, useLazyConnection: true });
+    const catalog = db.getMetaData().getCatalogReader();
+    const keys = await catalog.readReferencingKeys('a_b').finally(() => db.close());
+    expect(keys.map(({ table }) => table.name)).to.include('axb');
+  });
+
   it('does not depend on the options for reading values', async () => {
     const db = await connect({
       ...schema.server.options,

@@ -4,10 +4,11 @@ import { type TestDatabase, useDatabase } from '../../support';
 
 /** One connection to an empty schema, for the enclosing `describe`. */
 export class Schema {
-  readonly server: TestDatabase = useDatabase();
+  readonly server: TestDatabase;
   db!: Connection;
 
-  constructor() {
+  constructor(charset?: 'euckr' | 'iso88591') {
+    this.server = useDatabase({ charset });
     before('connect', async () => {
       this.db = await connect({ ...this.server.options, timezone: 'Asia/Seoul' });
     });

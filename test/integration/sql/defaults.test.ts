@@ -31,7 +31,7 @@ const VALUES: Array<[type: any, value: unknown, stored?: unknown]> = [
   [text, "TO_CHAR(SYS_DATE, 'YYYY')"],
   [text, 'x ON UPDATE CURRENT_DATETIME'],
   [text, "'".repeat(200)],
-  [text, '가나다'.repeat(200)],
+  [text, 'a' + '가나다'.repeat(200)],
   [mapType('enum', { members: ['2', '1'] }), 1, '1'],
   [mapType('enum', { members: ['a', "it's"] }), "it's"],
   [mapType('enum', { members: ['', 'a'] }), ''],

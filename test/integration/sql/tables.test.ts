@@ -1,5 +1,6 @@
 import { expect } from 'chai';
 import * as sql from '../../../dialect/sql';
+import { connect } from '../../../lib';
 import { failure, pick, Schema } from './connection';
 
 const int = sql.mapType('int');
@@ -128,6 +129,24 @@ describe('DDL', () => {
       }
       await sql.truncateTable(schema.db, 't');
       expect(await nextId()).to.equal(1);
+    });
+
+    it("moves that of another user's table, through a synonym, and holds no lock", async () => {
+      await schema.db.rollback();
+      const guest = await connect(await schema.server.createUser());
+      try {
+        await schema.run(
+          'CREATE TABLE t (id INT AUTO_INCREMENT)',
+          `GRANT SELECT, INSERT ON t TO ${guest.user}`,
+        );
+        await guest.query(`CREATE SYNONYM theirs FOR ${schema.db.user}.t`);
+        await guest.beginTransaction();
+        await sql.advanceCounter(guest, 'theirs', 7);
+        expect(await nextId()).to.equal(8);
+      } finally {
+        await guest.close();
+        await schema.run('DROP TABLE t');
+      }
     });
 
     it('catches up with the rows, also after a rename', async () => {

@@ -6,7 +6,7 @@ import { expect } from 'chai';
 import { useDatabase } from '../../support';
 import { resultCode } from '../../support/wire/messages';
 import { Books, eachStack, until, upTo } from './books';
-import { outcomeOf, STACKS, type Work } from './stacks';
+import { CLIENT, outcomeOf, STACKS, type Work } from './stacks';
 
 const STATEMENTS = 100_000;
 const CACHE = 20;
@@ -76,10 +76,10 @@ describe('what a long run leaves behind', function () {
         else for await (const _row of rows) break;
       }
     };
-    await abandon(30);
+    await abandon(10);
     const before = liveBytes();
     // The server allows 100 open results, and each stream that stayed would hold 16 KiB of rows.
-    await abandon(200);
+    await abandon(120);
     await db.query('SELECT 1');
     expect(liveBytes() - before).to.be.below(2 ** 20);
     expect(seen.highest).to.be.at.most(8);
@@ -99,11 +99,30 @@ describe('what a long run leaves behind', function () {
     expect(proxy.connections).to.be.above(4);
   });
 
+  it('no socket, after close() to a broker that has gone silent', async () => {
+    const proxy = await server.faultProxy();
+    const handles = await Promise.all(STACKS.map((stack) => books.open(stack, proxy.options)));
+    proxy.stall();
+    await Promise.all(handles.map((db) => db.close()));
+    proxy.resume();
+    await until('every socket is closed', () => proxy.open === 0);
+    expect(proxy.connections).to.equal(STACKS.length);
+  });
+
+  it('no error event from a stream that nobody reads, until somebody does', async () => {
+    const proxy = await server.faultProxy();
+    const db = await books.open(CLIENT, proxy.options);
+    proxy.intercept = ({ sql }) => (/filler/.test(sql ?? '') ? 'cut' : undefined);
+    const rows: any = db.stream();
+    await db.query('SELECT 1');
+    expect(await outcomeOf(rows.toArray())).to.equal('CONNECTION_LOST');
+  });
+
   it('nothing that keeps the process alive after close()', async () => {
     const [silent, standby] = [await server.faultProxy(), await server.faultProxy()];
     // The first host refuses each first attempt, and is then silent while it is being tried again.
-    let greetings = 0;
-    silent.intercept = () => (++greetings <= STACKS.length ? 'cut' : 'stall');
+    let stalled = 0;
+    silent.intercept = () => (standby.connections < STACKS.length ? 'cut' : (stalled++, 'stall'));
     const options = {
       ...silent.options,
       altHosts: `${standby.host}:${standby.port}`,
@@ -115,6 +134,6 @@ describe('what a long run leaves behind', function () {
     const env = { ...process.env, OPTIONS: JSON.stringify(options) };
     const run = await promisify(execFile)(process.execPath, args, { env, timeout: 120_000 });
     expect(run).to.deep.equal({ stdout: `closed ${STACKS.length}\n`, stderr: '' });
-    expect(greetings).to.be.above(STACKS.length);
+    expect(stalled).to.be.above(0);
   });
 });

@@ -96,11 +96,14 @@ describe('when the processes of the server end', function () {
   it('a ledger adds up after CAS kills and restarts of the broker and the database', async () => {
     const ledger = await ledgerOn(broker.options);
     const random = seeded(1);
+    const killed: number[] = [];
     await ledger.auditAfter(async () => {
       for (const _ of upTo(15)) {
         await progress(ledger, 5);
-        const pids = await broker.casPids();
-        await broker.killCas(pids[random(pids.length)]);
+        // The broker goes on listing a dead CAS until it has started another.
+        const pids = (await broker.casPids()).filter((pid) => !killed.includes(pid));
+        killed.push(pids[random(pids.length)]);
+        await broker.killCas(killed.at(-1));
       }
       for (const happen of Object.values(EVENTS)) {
         await progress(ledger);

@@ -105,4 +105,13 @@ describe('the settings of a session that lost its socket', () => {
     proxy.cut();
     expect(await observe(db)).to.deep.equal(expected);
   });
+
+  eachStack('are kept on the way past a first host that has gone silent', async (stack) => {
+    const { first, second, options } = await twoRoutes();
+    const db = await books.open(stack, { ...options, timezone: 'Asia/Seoul', connectTimeout: 1 });
+    first.stall();
+    first.cut();
+    expect(await db.query('SELECT SESSIONTIMEZONE() AS z')).to.deep.equal([{ z: 'Asia/Seoul' }]);
+    expect(second.open).to.equal(1);
+  });
 });

@@ -13,6 +13,8 @@ export interface Entry {
 
 /** The same few operations, each done the way a user of one stack would do it. */
 export interface Work {
+  /** The stack's own object: a connection or pool, a Knex instance, or an EntityManager. */
+  native: any;
   query(sql: string, values?: unknown[]): Promise<any[]>;
   /** Inserts into `entry`, and asks for the generated key. */
   record(entry: Entry): Promise<unknown>;
@@ -35,6 +37,7 @@ export interface Stack {
 
 function clientWork(db: any): Work {
   return {
+    native: db,
     query: async (sql, values) => (await db.query(sql, values)).rows,
     record: ({ ref, payer = null, payee = null, amount = null }) =>
       db.query(
@@ -51,6 +54,7 @@ function clientWork(db: any): Work {
 
 function knexWork(db: Knex): Work {
   return {
+    native: db,
     query: async (sql, values = []) => (await db.raw(sql, values as Knex.RawBinding[])).rows,
     record: async ({ ref, ...rest }) => db('entry').insert({ ref_no: ref, ...rest }),
     credit: async (id, amount) => db('account').where({ id }).increment('balance', amount),
@@ -78,6 +82,7 @@ const ENTITIES = [
 
 function typeormWork(manager: EntityManager): Work {
   return {
+    native: manager,
     query: (sql, values) => manager.query(sql, values),
     record: (entry) => manager.insert('entry', { ...entry }),
     credit: (id, amount) => manager.increment('account', { id }, 'balance', amount),
@@ -125,7 +130,10 @@ export const STACKS: readonly Stack[] = [
         poolSize: max,
         entities: ENTITIES,
       }).initialize();
-      return { ...typeormWork(source.manager), close: () => source.destroy() };
+      return {
+        ...typeormWork(source.manager),
+        close: async () => void (source.isInitialized && (await source.destroy())),
+      };
     },
   },
 ];

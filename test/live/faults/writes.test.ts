@@ -2,8 +2,8 @@ import { expect } from 'chai';
 import { connect, createPool } from '../../../lib';
 import { useDatabase } from '../../support';
 import { Books, eachStack, OPENING_BALANCE, seeded, upTo } from './books';
-import { outcomeOf, STACKS, type Stack, type Work } from './stacks';
-import { CUTS, sweep } from './sweep';
+import { CLIENT, outcomeOf, STACKS, type Work } from './stacks';
+import { sweep, writeCutter } from './sweep';
 
 const INSERT = 'INSERT INTO entry (ref_no) VALUES (?)';
 const UPDATE = /^update/i;
@@ -12,29 +12,7 @@ describe('a write under faults', () => {
   const server = useDatabase();
   const books = new Books(server);
 
-  /** Cuts the write at each of its messages, and gives the outcomes that its callers saw. */
-  async function cutEverywhere(
-    stack: Stack,
-    write: (db: Work, ref: number) => Promise<unknown>,
-    { rows = 1, idleSocketClosed = false } = {},
-  ): Promise<string[]> {
-    const proxy = await server.faultProxy();
-    const db = await books.open(stack, proxy.options);
-    const outcomes = new Map<number, string>();
-    const attempt = async () => {
-      const ref = books.nextRef();
-      outcomes.set(ref, await outcomeOf(write(db, ref)));
-    };
-    const prepare = async () => {
-      const ref = books.nextRef();
-      await write(db, ref);
-      outcomes.set(ref, 'ok');
-      if (idleSocketClosed) proxy.cut();
-    };
-    await sweep(proxy, prepare, attempt, idleSocketClosed ? CUTS.slice(0, 1) : CUTS);
-    await books.expectOutcomes(outcomes, rows);
-    return [...new Set(outcomes.values())];
-  }
+  const cutEverywhere = writeCutter(server, books);
 
   eachStack('is there once if acknowledged, wherever the traffic is cut', async (stack) => {
     const seen = await cutEverywhere(stack, (db, ref) => db.query(INSERT, [ref]));
@@ -64,7 +42,7 @@ describe('a write under faults', () => {
 
   it('is all there or not at all, as a text of two statements', async () => {
     const write = (db: Work, ref: number) => db.query(`${INSERT}; ${INSERT}`, [ref, ref]);
-    expect(await cutEverywhere(STACKS[0], write, { rows: 2 })).to.include('OUTCOME_UNKNOWN');
+    expect(await cutEverywhere(CLIENT, write, { rows: 2 })).to.include('OUTCOME_UNKNOWN');
   });
 
   eachStack('is sent again when it cannot have applied', async (stack) => {
@@ -89,7 +67,7 @@ describe('a write under faults', () => {
   it('does not draw from a serial twice for one SELECT', async () => {
     await books.query('CREATE SERIAL ticket');
     const proxy = await server.faultProxy();
-    const db = await books.open(STACKS[0], proxy.options);
+    const db = await books.open(CLIENT, proxy.options);
     void proxy.once({ direction: 'reply', name: 'EXECUTE', sql: /ticket/ }, 'cut');
     expect(await outcomeOf(db.query('SELECT ticket.NEXT_VALUE'))).to.not.equal('ok');
     expect(await books.query('SELECT ticket.NEXT_VALUE AS n')).to.deep.equal([{ n: '2' }]);

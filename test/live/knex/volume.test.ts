@@ -100,6 +100,8 @@ describe('Knex with many rows', function () {
         range(1000, 80).map((n) => [n + 1, `s${n}`]),
       ),
     ).to.equal(20);
+    const long = range(500).map((n) => [n + 1, `${n}`.padStart(20, '1')]);
+    expect(await count(['id', 'sku'], [...long, [1, 's0']])).to.equal(1);
     const pairs = range(1000, 80).map((n) => [n + 1, `s${n}`]);
     expect(await items().whereNotIn(['id', 'sku'], pairs)).to.have.length(80);
   });

@@ -129,6 +129,8 @@ export class Instance {
       'log_volume_size=64M',
       'log_max_archives=0',
       'max_clients=200',
+      'max_query_cache_entries=100',
+      'query_cache_size_in_pages=1000',
       'java_stored_procedure=yes',
     ]);
   }

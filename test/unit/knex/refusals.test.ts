@@ -38,6 +38,8 @@ const LACKING: Array<[string, () => any, RegExp]> = [
     () => t().leftJoin('u', 'a', t().max('a')),
     /no subquery.*table of its own/,
   ],
+  ['a CTE in a CTE', () => knex.with('a', knex.with('b', t()).from('b')), /inside a CTE.*outer/],
+  ['a subquery as an offset', () => t().offset(t().count()), /offset.*first/],
   ['withNotMaterialized', () => knex.withNotMaterialized('c', t()), /materializes.*with\(\)/],
   ['a CTE that writes', () => knex.with('c', t().del()).from('c'), /cannot change rows.*returning/],
   ['returning inside raw SQL', () => knex.raw('? ;', [t().del('id')]), /RETURNING.*by itself/],

@@ -31,6 +31,7 @@ describe('type names of other databases', () => {
     expect(() => sql.mapType('decimal', { precision: 65 })).to.throw(/greatest precision is 38/);
     expect(() => sql.mapType('time', { precision: 3 })).to.throw(/whole seconds/);
     expect(() => sql.mapType('varchar', { length: '1); DROP' })).to.throw(/whole number/);
+    expect(() => sql.mapType('enum', { members: ['a '] })).to.throw(/spaces at the end/);
     expect(() => sql.mapType('enum')).to.throw(/at least one member/);
   });
 

@@ -76,6 +76,7 @@ const DEFAULTS: Record<string, Array<[column: any, read?: unknown]>> = {
     [{ type: 'date', default: '2020-02-29' }],
     [{ type: 'time', default: '13:14:15' }],
     [{ type: 'time', default: '00:00' }, '00:00:00'],
+    [{ type: 'time', default: '1:00 PM' }, '13:00:00'],
     [{ type: 'datetime', default: INSTANT }],
     [{ type: 'timestamptz', default: INSTANT }],
     [{ type: 'timestamptz', default: '2020-02-29 10:02:03.456 +09:00' }, INSTANT],
