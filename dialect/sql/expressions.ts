@@ -49,3 +49,8 @@ export function inList(
       : bind(value);
   return `${left()} ${negated ? 'NOT IN' : 'IN'} (${values.map(item).join(', ')})`;
 }
+
+/** An operand of SUM or AVG. CUBRID adds integers up in their own type, which soon overflows. */
+export function widened(sql: string): string {
+  return `${sql} + cast(0 as bigint)`;
+}

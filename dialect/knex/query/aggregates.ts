@@ -1,3 +1,4 @@
+import { widened } from '../../sql';
 import { isSql, type Clause } from '../internals';
 import { JoinCompiler } from './joins';
 
@@ -26,7 +27,7 @@ export class AggregateCompiler extends JoinCompiler {
     // What CUBRID would have called the plain aggregate.
     const plain = `${method}(${aggregateDistinct ? 'distinct ' : ''}${column})`;
     const name = label ? this.formatter.wrap(label) : this.client.wrapIdentifierImpl(plain);
-    return [this.client.alias(this.widened(clause, this.formatter.wrap(column)), name)];
+    return [this.client.alias(this.adding(clause, this.formatter.wrap(column)), name)];
   }
 
   override aggregateRaw(clause: Aggregate): string {
@@ -34,13 +35,12 @@ export class AggregateCompiler extends JoinCompiler {
     const sql = this.parameter(value);
     const distinct = aggregateDistinct ? 'distinct ' : '';
     const adds = ADDING.has(method) && !/^\s*distinct\b/i.test(sql);
-    const call = adds ? this.widened(clause, `(${sql})`) : `${method}(${distinct}${sql})`;
+    const call = adds ? this.adding(clause, `(${sql})`) : `${method}(${distinct}${sql})`;
     return alias ? this.client.alias(call, this.formatter.wrap(alias)) : call;
   }
 
-  /** CUBRID adds integers up in their own type, which a SMALLINT or an INTEGER soon overflows. */
-  private widened({ method, aggregateDistinct }: Aggregate, sql: string): string {
-    return `${method}(${aggregateDistinct ? 'distinct ' : ''}${sql} + cast(0 as bigint))`;
+  private adding({ method, aggregateDistinct }: Aggregate, sql: string): string {
+    return `${method}(${aggregateDistinct ? 'distinct ' : ''}${widened(sql)})`;
   }
 
   /** CUBRID counts the distinct values of one expression, which can be a list. */

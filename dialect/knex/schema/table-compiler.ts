@@ -141,10 +141,16 @@ export class CubridTableCompiler extends BaseTableCompiler {
 
   setNullable(column: string): void {
     const name = plainName(this.formatter, column);
-    this.changeColumn(
-      name,
-      { nullable: true },
-      `MODIFY ${sql.quoteName(name)} /* its type */ NULL`,
+    const { table } = this;
+    const text = `ALTER TABLE ${sql.quoteTable(table)} MODIFY ${sql.quoteName(name)} /* its type */ NULL`;
+    this.sequence.push(
+      plannedDdl(text, async (db) => {
+        const key = (await readTable(db, table))?.indexes.find(({ kind }) => kind === 'primary');
+        if (key?.keys.some((part) => sql.sameName(part.column ?? '', name))) {
+          throw sql.invalidArgument(`"${name}" is in the primary key, so it cannot take NULL.`);
+        }
+        return sql.planAlterColumn(db, table, name, { nullable: true });
+      }),
     );
   }
 

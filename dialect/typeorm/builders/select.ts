@@ -8,7 +8,7 @@ import {
 } from 'typeorm';
 import type { JoinAttributeTree } from 'typeorm/query-builder/JoinAttribute';
 import type { QueryExpressionMap } from 'typeorm/query-builder/QueryExpressionMap';
-import { notSupported, quoteNames } from '../../sql';
+import { notSupported, quoteNames, widened } from '../../sql';
 import { TIMEOUT_PARAMETER } from '../parameters';
 import { forCubrid, refusalAs } from './common';
 import { flatJoins, joinsWithSubqueries, type Join } from './joins';
@@ -30,6 +30,15 @@ export class CubridSelectBuilder extends forCubrid(SelectQueryBuilder)<ObjectLit
   override timeTravelQuery(time?: string | boolean): this {
     if (time === false) return this;
     throw notSupported('CUBRID cannot read the past.', 'Leave timeTravelQuery() out.');
+  }
+
+  /** What a repository's `sum()` and `average()` select. */
+  override getRawOne<T>(): Promise<T | undefined> {
+    for (const one of this.expressionMap.selects) {
+      const [, name, column] = /^(SUM|AVG)\((".+")\)$/.exec(one.selection) ?? [];
+      if (name && name === one.aliasName) one.selection = `${name}(${widened(column)})`;
+    }
+    return super.getRawOne();
   }
 
   override clone(): this {

@@ -70,7 +70,9 @@ export function columnType(column: TypeFields): CatalogType | string {
   const text = mapType('varchar', { length: DEFAULT_LENGTH });
   if (name === 'set' && column.enum) return mapType('set', { elements: [text] });
   if (name === 'enum' && isArray) return mapType('list', { elements: [text] });
-  const type = mapType(name, {
+  // A bare float has eight bytes on PostgreSQL, and four would round its values.
+  const wide = name === 'float' && !size && !column.precision;
+  const type = mapType(wide ? 'double' : name, {
     length: size ?? (column.length || (VARCHAR_NAMES.includes(name) ? DEFAULT_LENGTH : undefined)),
     precision: size ? Number(size) : column.precision,
     scale: scale ? Number(scale) : column.scale,
@@ -152,7 +154,7 @@ function typeFields(type: CatalogType | string): TypeFields {
   if (elements?.length || name.startsWith('NCHAR')) return { type: typeSql(type) };
   if (length === UNLIMITED) return { type: name === 'VARCHAR' ? 'text' : name.toLowerCase() };
   return {
-    type: name.toLowerCase(),
+    type: name === 'FLOAT' ? 'real' : name.toLowerCase(),
     length: length?.toString(),
     precision: name.startsWith('TIMESTAMP') ? 0 : precision,
     scale,

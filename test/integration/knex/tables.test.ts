@@ -145,6 +145,13 @@ describe('Knex tables and views', () => {
     expect(await comments()).to.eql(['메모', '제목']);
   });
 
+  it('refuses to make a key nullable', async () => {
+    await failure(
+      alter((table) => table.setNullable('ID')),
+      /in the primary key/,
+    );
+  });
+
   it('carries out one alterTable whole or not at all', async () => {
     const broken = knex.schema
       .createTable('kept', (table) => table.increments())

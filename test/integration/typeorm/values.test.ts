@@ -121,6 +121,13 @@ describe('TypeORM: column values', () => {
     expect({ ...(await samples().findOneByOrFail({ id: 1 })) }).to.deep.equal(full());
   });
 
+  it('adds integers up past the limit of their type', async () => {
+    await samples().insert([1, 2].map((id) => ({ id, small: 32767, count: 2147483647 })));
+    expect(await samples().sum('small')).to.equal(65534);
+    expect(await samples().sum('count')).to.equal(4294967294);
+    expect(await samples().average('count')).to.equal(2147483647);
+  });
+
   it('writes every type through update() and upsert()', async () => {
     await samples().insert([{ id: 1 }, { id: 2 }]);
     await samples().update(1, full());

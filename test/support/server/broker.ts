@@ -71,7 +71,12 @@ export class Broker {
     if (pid !== undefined && !own.includes(pid))
       throw new Error(`${pid} is not this broker's CAS.`);
     for (const victim of pid === undefined ? own : [pid]) {
-      if (victim > 0) process.kill(victim, 'SIGKILL');
+      try {
+        if (victim > 0) process.kill(victim, 'SIGKILL');
+      } catch (error) {
+        // The broker may have ended it since it was listed.
+        if ((error as NodeJS.ErrnoException).code !== 'ESRCH') throw error;
+      }
     }
   }
 

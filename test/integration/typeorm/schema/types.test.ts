@@ -129,6 +129,8 @@ describe('TypeORM schema: types and defaults', () => {
         { type: 'numeric', precision: 5, scale: 5 },
         { name: 'NUMERIC', precision: 5, scale: 5 },
       ],
+      [{ type: 'float' }, { name: 'DOUBLE' }],
+      [{ type: 'real' }, { name: 'FLOAT' }],
       [{ type: 'float', precision: 53 }, { name: 'DOUBLE' }],
       [{ type: 'datetime', precision: 6 }, { name: 'DATETIME' }],
       [{ type: 'timestamp', precision: 0 }, { name: 'TIMESTAMP' }],
