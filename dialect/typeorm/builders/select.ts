@@ -189,6 +189,6 @@ export class CubridSelectBuilder extends forCubrid(SelectQueryBuilder)<ObjectLit
     Object.assign(counter.expressionMap, { cache, cacheId, cacheDuration, commonTableExpressions });
     rows.expressionMap.commonTableExpressions = [];
     counter.from(`(${rows.getQuery()})`, 'counted').setParameters(rows.getParameters());
-    return Number((await counter.getRawOne()).cnt);
+    return Number((await counter.getRawOne<{ cnt: string }>())!.cnt);
   }
 }
