@@ -7,6 +7,7 @@ import { type Analysis } from './analysis';
 import { execute, type Execution, prepare, readerOf } from './execute';
 import type { Link } from './link';
 import type { Operation } from './operation';
+import { type AskedBlock, ReadAhead } from './read-ahead';
 
 /** Reads how many rows a block holds. A result that runs dry early is an error, never short. */
 export function blockSize(block: Reader, received: number, total: number): number {
@@ -27,25 +28,35 @@ export interface Rows {
   first: Reader | undefined;
   reader: RowReader;
   arrays: boolean;
+  /** Whether the server can go back in it, as it can in the result of a query. */
+  seekable?: boolean;
   oids?: Buffer[];
+  /** Gets each block, and no row twice. */
   onBlock?: (block: Reader) => void;
 }
 
-/** Reads a whole result. The server builds each block while the one before it is decoded. */
+/** Reads a whole result. The server builds the next blocks while one is decoded. */
 export async function readAllRows(op: Operation, source: Rows): Promise<unknown[]> {
-  const { handle, total, reader } = source;
+  const { handle, total, reader, seekable = false, onBlock } = source;
   const rows: unknown[] = [];
   if (total === 0) return rows;
   let block = source.first ?? (await op.link.send(requests.fetch(handle, 1)));
-  for (;;) {
-    source.onBlock?.(block);
-    const count = blockSize(block, rows.length, total);
-    const position = rows.length + count + 1;
-    const next = position > total ? undefined : op.link.send(requests.fetch(handle, position));
-    next?.catch(() => undefined); // Decoding may throw before it is awaited.
-    reader.readRows(block, count, source.arrays, rows, source.oids);
+  let ahead: ReadAhead | undefined;
+  for (let before = 0; ;) {
+    onBlock?.(block);
+    const count = blockSize(block, before, total);
+    const overlap = Math.min(count, rows.length - before);
+    const received = rows.length + count - overlap;
+    let next: AskedBlock | undefined;
+    if (received < total) {
+      ahead ??= new ReadAhead(op.link, handle, total, seekable && !onBlock);
+      next = ahead.next(received + 1, count, block.remaining);
+    }
+    reader.skipRows(block, overlap);
+    reader.readRows(block, count - overlap, source.arrays, rows, source.oids);
     if (!next) return rows;
-    block = await next;
+    before = next.position - 1;
+    block = await next.reply;
     op.throwIfCancelled();
   }
 }
@@ -58,6 +69,7 @@ export function rowsOf(op: Operation, execution: Execution, arrays: boolean): Ro
     first: execution.hasBlock ? execution.reply : undefined,
     reader: readerOf(prepared, op),
     arrays,
+    seekable: true,
   };
 }
 

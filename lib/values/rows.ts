@@ -72,7 +72,9 @@ export class RowReader {
     this.#decoders = columns.map((column) => decoderFor(column, context));
     this.#minSizes = columns.map((column) => minSizeOf(column.type));
     // Copies share one hidden class, and own every name, so `__proto__` is only a column.
-    this.#template = Object.fromEntries(this.#names.map((name) => [name, null]));
+    // JSON.parse sizes the object to hold all its fields, which spares the collector a second one.
+    const nulls = Object.fromEntries(this.#names.map((name) => [name, null]));
+    this.#template = JSON.parse(JSON.stringify(nulls)) as Row;
   }
 
   /** Appends `count` rows to `rows`, and their OIDs to `oids`. */
@@ -81,6 +83,14 @@ export class RowReader {
       const oidAt = reader.skip(ROW_HEADER_SIZE) + 4;
       oids?.push(Buffer.from(reader.buffer.subarray(oidAt, oidAt + OID_SIZE)));
       rows.push(this.readCells(reader, arrays));
+    }
+  }
+
+  skipRows(reader: Reader, count: number): void {
+    for (let row = 0; row < count; row++) {
+      reader.skip(ROW_HEADER_SIZE);
+      for (let cells = this.#names.length; cells > 0; cells--)
+        reader.skip(Math.max(0, reader.int()));
     }
   }
 

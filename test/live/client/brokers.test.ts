@@ -34,6 +34,9 @@ describe('brokers with other settings', () => {
         (await scalar(own, 'select b from doc where id = ?', generatedKeys)).equals(content),
       ).to.equal(true);
       expect(await column(own, ALL)).to.eql(range(3000));
+      const many =
+        'select (a.n - 1) * 3000 + b.n from numbers a, numbers b where a.n <= 10 order by 1';
+      expect((await column(own, many)).join()).to.equal(range(30_000).join());
       await own.transaction(async (tx) =>
         expect(await scalar(tx, 'select ?', [round])).to.equal(round),
       );
