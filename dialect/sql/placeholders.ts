@@ -3,7 +3,7 @@ import { literal } from './literals';
 import { invalidArgument } from './refusal';
 
 /** Counts each `?` that is outside strings, quoted names and comments. */
-export function countPlaceholders(sql: string): number {
+function countPlaceholders(sql: string): number {
   return scanSql(sql).filter((piece) => piece.kind === 'placeholder').length;
 }
 

@@ -1,5 +1,5 @@
 import { invalidArgument } from '../errors';
-import { DatabaseMetaData } from '../metadata';
+import { DatabaseMetaData } from '../metadata/database-metadata';
 import { readOptions, toConfig } from '../session/config';
 import { CONNECTION_RULES, type ConnectionOptions, readProperties } from '../session/options';
 import { type RunOptions, Session } from '../session/session';

@@ -55,7 +55,7 @@ export function readOptions<T extends ConnectionOptions>(
 }
 
 /** A zone's name as CUBRID takes it. Only characters that are safe in a literal pass. */
-export function checkTimezone(name: string): string {
+function checkTimezone(name: string): string {
   const offset = parseOffset(name);
   if (offset !== undefined) return formatOffset(offset);
   if (/^(z|utc)$/i.test(name)) return 'UTC';

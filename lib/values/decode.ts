@@ -10,7 +10,7 @@ import { momentReader, readDate, timeText } from './temporal';
 /** Reads one value that is not NULL from the `size` bytes at `at`. */
 export type Decoder = (buffer: Buffer, at: number, size: number) => unknown;
 
-export const MAX_NESTING = 32;
+const MAX_NESTING = 32;
 
 /** The fewest bytes that a value of each type has. */
 const MIN_SIZES = new Map<number, number>([
