@@ -90,8 +90,12 @@ export class CubridClient extends knex.Client {
 
   /** @internal */
   override getPoolSettings(pool: { afterCreate?: AfterCreate } | undefined): unknown {
-    const afterCreate = pool?.afterCreate && guarded(pool.afterCreate);
-    return super.getPoolSettings({ ...pool, afterCreate });
+    // Knex 3.1 hands an `afterCreate` of undefined on to a pool that refuses the key.
+    const { afterCreate, ...others } = pool ?? {};
+    return super.getPoolSettings({
+      ...others,
+      ...(afterCreate && { afterCreate: guarded(afterCreate) }),
+    });
   }
 
   /**

@@ -9,6 +9,7 @@ import {
   joinSql,
   sameName,
   upsertSql,
+  type Cell,
   type Fragment,
   type UpsertSpec,
 } from '../../sql';
@@ -120,12 +121,24 @@ export class InsertSqlBuilder extends forCubrid(InsertQueryBuilder)<ObjectLitera
       );
     }
     const columns = this.getInsertedColumns();
-    return valueSets.map((_, index) =>
-      columns.map((column) => {
-        const sql = this.createColumnValueExpression(valueSets, index, column);
-        return sql === 'DEFAULT' ? undefined : this.fragment(sql);
+    return valueSets.map((valueSet, index) => this.proposedRow(valueSet, index, columns));
+  }
+
+  /** Older releases of TypeORM write only whole VALUES lists, so each cell is a list of its own. */
+  private proposedRow(valueSet: ObjectLiteral, index: number, columns: ColumnMetadata[]): Cell[] {
+    const generated = (this.expressionMap.locallyGenerated[index] ??= {});
+    const single = Object.assign(Object.create(this) as this, {
+      expressionMap: Object.assign(Object.create(this.expressionMap), {
+        locallyGenerated: [generated],
       }),
-    );
+      getValueSets: () => [valueSet],
+      createParameter: (value: unknown) => this.createParameter(value),
+    });
+    return columns.map((column) => {
+      single.getInsertedColumns = () => [column];
+      const sql = single.createValuesExpression().slice(1, -1);
+      return sql === 'DEFAULT' ? undefined : this.fragment(sql);
+    });
   }
 
   protected upsertSpec(rows: UpsertSpec['rows']): UpsertSpec {

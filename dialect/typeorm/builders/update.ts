@@ -4,6 +4,9 @@ import { SoftDeleteQueryBuilder } from 'typeorm/query-builder/SoftDeleteQueryBui
 import { limitClause, NOW, quoteName } from '../../sql';
 import { withReturning } from './returning';
 
+/** What TypeORM writes for `increment()`, `decrement()` and a version column. */
+const STEP = /(?<=SET |, )("(?:[^"]|"")+") = \1 ([+-]) (-?\d{1,15})(?=, "| WHERE |$)/g;
+
 /** TypeORM stamps update and delete dates with CURRENT_TIMESTAMP, which has whole seconds. */
 function withMilliseconds(sql: string, { mainAlias }: QueryExpressionMap): string {
   if (!mainAlias?.hasMetadata) return sql;
@@ -28,7 +31,16 @@ export class CubridUpdateBuilder extends withReturning(UpdateQueryBuilder)<Objec
     const sql = super.createUpdateExpression();
     // TypeORM clears some join columns with undefined, which other drivers bind as NULL.
     for (const name of Object.keys(parameters).slice(earlier)) parameters[name] ??= null;
-    return withMilliseconds(sql, this.expressionMap);
+    return withMilliseconds(this.withBoundSteps(sql), this.expressionMap);
+  }
+
+  /** Each amount in the text would be a new statement, and a sum of two INTEGERs can wrap round. */
+  private withBoundSteps(sql: string): string {
+    return sql.replace(
+      STEP,
+      (_, column: string, sign: string, amount: string) =>
+        `${column} = ${column} ${sign} CAST(${this.createParameter(Number(amount))} AS BIGINT)`,
+    );
   }
 
   protected override createLimitExpression(): string {

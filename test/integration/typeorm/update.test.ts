@@ -73,6 +73,18 @@ describe('TypeORM: updates and deletes', () => {
     expect((await posts().findOneByOrFail({ id })).order).to.equal(7);
   });
 
+  it('binds the amount of an increment, and refuses one that overflows', async () => {
+    const { id } = await posts().save({ title: 'a' });
+    await posts().increment({ id }, 'order', 2147483640);
+    await posts().increment({ id }, 'order', 7);
+    const [first, second] = orm.log.queries.slice(-2);
+    expect(second).to.equal(first);
+    expect((await failure(posts().increment({ id }, 'order', 1))).code).to.equal(
+      'CONVERSION_FAILED',
+    );
+    expect((await posts().findOneByOrFail({ id })).order).to.equal(2147483647);
+  });
+
   it('cascades saves and deletes, and edits a many-to-many relation', async () => {
     const user = await orm.source.manager.save(User, {
       email: 'a',

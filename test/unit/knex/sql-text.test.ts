@@ -1,6 +1,7 @@
 import { expect } from 'chai';
 import { CubridClient } from 'cubrid-dialect/knex';
 import { knex as createKnex } from 'knex';
+import sinon from 'sinon';
 
 const knex: any = createKnex({ client: CubridClient });
 const t = () => knex('t');
@@ -73,6 +74,16 @@ describe("The Knex dialect's SQL", () => {
         knex.schema.alterTable('t', (table: any) => table[method](columns)).toString(),
       )![1];
     expect(name('index')).to.have.length(254).and.equal(name('dropIndex'));
+  });
+
+  it('gives the pool no afterCreate of its own, which Knex 3.1 would refuse', () => {
+    const base = sinon.spy(createKnex.Client.prototype, 'getPoolSettings');
+    try {
+      knex.client.getPoolSettings({ max: 1 });
+      expect(base.firstCall.args).to.eql([{ max: 1 }]);
+    } finally {
+      base.restore();
+    }
   });
 
   it("leaves other dialects' functions as they were", () => {
