@@ -55,11 +55,6 @@ async function check(bench: Bench, worker: Worker): Promise<number> {
   }
 }
 
-function median(values: number[]): number {
-  const sorted = values.toSorted((a, b) => a - b);
-  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
-}
-
 /** Runs the entries in turn, round after round, so that a slow spell hits them all alike. */
 export async function measure(bench: Bench, entries: Entry[], rounds: number) {
   const workers: Worker[] = [];
@@ -82,11 +77,9 @@ export async function measure(bench: Bench, entries: Entry[], rounds: number) {
     }
     const results = new Map<string, Result>();
     for (const [index, worker] of workers.entries()) {
-      const walls = samples[index].map(({ wallMs }) => wallMs);
       results.set(worker.entry.label, {
-        wallMs: median(walls),
-        rangeMs: [Math.min(...walls), Math.max(...walls)],
-        cpuMs: median(samples[index].map(({ cpuMs }) => cpuMs)),
+        wallMs: samples[index].map(({ wallMs }) => wallMs),
+        cpuMs: samples[index].map(({ cpuMs }) => cpuMs),
         extraBytes: firstRuns[index].extraBytes,
         roundTrips: await check(bench, worker),
       });

@@ -1,4 +1,4 @@
-import type { Result, Target, Workload } from './workloads';
+import { median, type Result, type Target, type Workload } from './workloads';
 
 function figure(value: number, digits = value < 10 ? 1 : 0): string {
   return value.toLocaleString('en-US', {
@@ -20,10 +20,17 @@ function table(rows: string[][]): string {
 }
 
 function resultRow([label, result]: [string, Result]): string[] {
-  const { wallMs, rangeMs, cpuMs, roundTrips, extraBytes } = result;
-  const range = rangeMs.map((ms) => figure(ms)).join(' to ');
+  const { wallMs, cpuMs, roundTrips, extraBytes } = result;
+  const range = [Math.min(...wallMs), Math.max(...wallMs)].map((ms) => figure(ms)).join(' to ');
   const memory = extraBytes === null ? 'unknown' : figure(extraBytes / 2 ** 20, 0);
-  return [label, figure(wallMs), range, figure(cpuMs), figure(roundTrips, 0), memory];
+  return [
+    label,
+    figure(median(wallMs)),
+    range,
+    figure(median(cpuMs)),
+    figure(roundTrips, 0),
+    memory,
+  ];
 }
 
 function targetRow(target: Target, results: Map<string, Result>): string[] {

@@ -9,12 +9,10 @@ export interface Entry {
   timezone?: string;
 }
 
-/** Medians of the timed rounds, and the counts of the other runs. */
+/** The times of each round, and the counts of the other runs. */
 export interface Result {
-  wallMs: number;
-  cpuMs: number;
-  /** The fastest and the slowest round. */
-  rangeMs: [number, number];
+  wallMs: number[];
+  cpuMs: number[];
   roundTrips: number;
   extraBytes: number | null;
 }
@@ -53,8 +51,15 @@ function entries(task: Task, size: number, contenders: Entry['contender'][], not
   return contenders.map((contender) => ({ label: NAMES[contender] + note, contender, task, size }));
 }
 
+export function median(values: number[]): number {
+  const sorted = values.toSorted((a, b) => a - b);
+  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
+}
+
+/** Taken within each round, since a machine's speed can drift from one round to the next. */
 function ratio(top: string, bottom: string, field: 'wallMs' | 'cpuMs' = 'wallMs') {
-  const measure: Target['measure'] = (of) => (of(top)?.[field] ?? NaN) / of(bottom)![field];
+  const measure: Target['measure'] = (of) =>
+    median(of(bottom)![field].map((ms, round) => (of(top)?.[field][round] ?? NaN) / ms));
   return { measure, unit: 'x' };
 }
 

@@ -1,6 +1,7 @@
 import { conversionError } from '../errors';
 
-const DAY = 86_400_000;
+const HOUR = 3_600_000;
+const DAY = 24 * HOUR;
 const MAX_CACHED_DAYS = 100_000;
 
 /** Wall times are handled as the milliseconds that the same fields would mean in UTC. */
@@ -32,10 +33,10 @@ function fixedZone(name: string, offset: number): Zone {
   return { name, offsetAt: () => offset, instantOf: (wall) => wall - offset };
 }
 
-/** Intl takes microseconds for one offset, so it is asked once for each day. */
+/** Intl takes microseconds for one offset, so it is asked once a day, or near a change once an hour. */
 class Region implements Zone {
   readonly #format: Intl.DateTimeFormat;
-  readonly #atMidnight = new Map<number, number>();
+  readonly #onTheHour = new Map<number, number>();
   /** For a day of wall time, its one offset, or NaN when a clock change is near. */
   readonly #steady = new Map<number, number>();
 
@@ -45,7 +46,7 @@ class Region implements Zone {
 
   offsetAt(instant: number): number {
     const offset = this.#steadyOffset(Math.floor(instant / DAY));
-    return Number.isNaN(offset) ? this.#ask(instant) : offset;
+    return Number.isNaN(offset) ? this.#nearChange(instant) : offset;
   }
 
   instantOf(wall: number, later = false): number {
@@ -54,7 +55,7 @@ class Region implements Zone {
     if (!Number.isNaN(steady)) return wall - steady;
     const offsets = [this.#midnight(day - 1), this.#midnight(day + 2)];
     if (later) offsets.reverse();
-    return wall - (offsets.find((offset) => this.#ask(wall - offset) === offset) ?? NaN);
+    return wall - (offsets.find((offset) => this.#nearChange(wall - offset) === offset) ?? NaN);
   }
 
   #steadyOffset(day: number): number {
@@ -62,7 +63,7 @@ class Region implements Zone {
     if (offset === undefined) {
       if (this.#steady.size >= MAX_CACHED_DAYS) {
         this.#steady.clear();
-        this.#atMidnight.clear();
+        this.#onTheHour.clear();
       }
       offset = this.#midnight(day - 1);
       if (offset !== this.#midnight(day + 2)) offset = NaN;
@@ -72,8 +73,18 @@ class Region implements Zone {
   }
 
   #midnight(day: number): number {
-    let offset = this.#atMidnight.get(day);
-    if (offset === undefined) this.#atMidnight.set(day, (offset = this.#ask(day * DAY)));
+    return this.#atHour(day * 24);
+  }
+
+  #nearChange(instant: number): number {
+    const hour = Math.floor(instant / HOUR);
+    const offset = this.#atHour(hour);
+    return offset === this.#atHour(hour + 1) ? offset : this.#ask(instant);
+  }
+
+  #atHour(hour: number): number {
+    let offset = this.#onTheHour.get(hour);
+    if (offset === undefined) this.#onTheHour.set(hour, (offset = this.#ask(hour * HOUR)));
     return offset;
   }
 

@@ -176,4 +176,21 @@ describe('the protocol', () => {
     fc.assert(property, { seed: 1, numRuns: 1000 });
     expect(zoneNamed('America/New_York').instantOf(Date.parse('2024-03-10T02:30Z'))).to.eql(NaN);
   });
+
+  it('changes offset at the very millisecond, on the hour or within one', () => {
+    const changes: Array<[string, string, number, number]> = [
+      ['America/New_York', '2024-11-03T06:00Z', -4, -5],
+      ['America/St_Johns', '2024-03-10T05:30Z', -3.5, -2.5],
+      ['Asia/Seoul', '1988-05-07T17:00Z', 9, 10],
+    ];
+    for (const [name, time, before, after] of changes) {
+      const hours = (step: number) => zoneNamed(name).offsetAt(Date.parse(time) + step) / 3_600_000;
+      expect([-7_200_000, -1, 0, 7_200_000].map(hours), name).to.eql([
+        before,
+        before,
+        after,
+        after,
+      ]);
+    }
+  });
 });
