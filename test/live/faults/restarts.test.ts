@@ -113,7 +113,8 @@ describe('when the processes of the server end', function () {
     });
     const { ok, ...failures } = ledger.tally();
     expect(ok).to.be.above(100);
-    expect([...DOWN, 'OUTCOME_UNKNOWN']).to.include.members(Object.keys(failures));
+    // A server that stops, or kills a transaction, interrupts a statement just as a timeout does.
+    expect([...DOWN, 'OUTCOME_UNKNOWN', 'QUERY_TIMEOUT']).to.include.members(Object.keys(failures));
     expect(failures).to.not.be.empty;
   });
 
