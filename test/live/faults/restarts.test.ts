@@ -12,6 +12,8 @@ const DOWN = [
   'DATABASE_UNAVAILABLE',
   'TRANSACTION_ABORTED',
 ];
+/** A server that stops, or kills a transaction, ends statements and lock waits as timeouts do. */
+const STOPPED = ['QUERY_TIMEOUT', 'LOCK_TIMEOUT'];
 const SETTINGS = { timezone: 'Asia/Seoul', lockTimeout: 15_000 };
 
 describe('when the processes of the server end', function () {
@@ -113,8 +115,7 @@ describe('when the processes of the server end', function () {
     });
     const { ok, ...failures } = ledger.tally();
     expect(ok).to.be.above(100);
-    // A server that stops, or kills a transaction, interrupts a statement just as a timeout does.
-    expect([...DOWN, 'OUTCOME_UNKNOWN', 'QUERY_TIMEOUT']).to.include.members(Object.keys(failures));
+    expect([...DOWN, ...STOPPED, 'OUTCOME_UNKNOWN']).to.include.members(Object.keys(failures));
     expect(failures).to.not.be.empty;
   });
 
