@@ -70,7 +70,7 @@ export default defineConfig(
   layer('lib/**', ABOVE_LIB, PEERS),
   layer('lib/session/**', ABOVE_SESSION, PEERS),
   layer('lib/{protocol,values}/**', [...ABOVE_SESSION, 'session'], PEERS, SOCKETS),
-  layer('dialect/sql/**', [...OUTSIDE, 'knex', 'typeorm'], LIB_INTERNALS, PEERS),
+  layer('dialect/core/**', [...OUTSIDE, 'knex', 'typeorm'], LIB_INTERNALS, PEERS),
   layer('dialect/knex/**', [...OUTSIDE, 'typeorm'], LIB_INTERNALS, peer('typeorm')),
   layer('dialect/typeorm/**', [...OUTSIDE, 'knex'], LIB_INTERNALS, peer('knex')),
 );

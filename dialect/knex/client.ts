@@ -1,7 +1,7 @@
 import type { Transform } from 'node:stream';
 import { knex, type Knex } from 'knex';
 import { connect, type Connection, type Pool } from '../../lib';
-import { invalidArgument, literal, notSupported, quoteName } from '../sql';
+import { invalidArgument, literal, notSupported, quoteName } from '../core';
 import { connectionOptions, providerOf, type CubridKnexConfig } from './config';
 import { cancelExpired, execute, pipeRows } from './execute';
 import { supplyFunctions } from './functions';

@@ -1,6 +1,6 @@
 import { Readable, type Transform } from 'node:stream';
 import type { Connection, QueryOptions, QueryResult } from '../../lib';
-import { invalidArgument } from '../sql';
+import { invalidArgument } from '../core';
 import { timeouts, type Client, type Query } from './internals';
 
 const OPTIONS = new Set([

@@ -1,4 +1,4 @@
-import { NOW, UUID } from '../sql';
+import { NOW, UUID } from '../core';
 import { FunctionHelper } from './internals';
 
 /**

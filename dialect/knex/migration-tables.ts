@@ -1,7 +1,14 @@
 // Knex makes its two tables, and the lock's one row, before it has any lock. Two processes that
 // start on an empty database would fail on the table, or leave two rows, which nobody can lock.
 import type { TableName } from '../../lib';
-import { bound, insertRows, upsertInto, writingTo, type ColumnSpec, type UpsertSpec } from '../sql';
+import {
+  bound,
+  insertRows,
+  upsertInto,
+  writingTo,
+  type ColumnSpec,
+  type UpsertSpec,
+} from '../core';
 import type { Procedure } from './internals';
 
 const LOG_COLUMNS = 'id,name,batch,migration_time';

@@ -1,5 +1,5 @@
 import { Transform } from 'node:stream';
-import { invalidArgument } from '../sql';
+import { invalidArgument } from '../core';
 import { BaseRunner, type Query } from './internals';
 
 export class CubridRunner extends BaseRunner {

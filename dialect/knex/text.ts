@@ -1,6 +1,6 @@
 // Knex reads each `?` as a placeholder, even between quotes, unless it is written `\?`.
 import { scanSql, type TableName } from '../../lib';
-import { inlineValues, invalidArgument, readName, type Fragment } from '../sql';
+import { inlineValues, invalidArgument, readName, type Fragment } from '../core';
 import type { Formatter, Query } from './internals';
 
 /** SQL as the server takes it. */

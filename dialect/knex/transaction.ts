@@ -1,5 +1,5 @@
 import type { Connection } from '../../lib';
-import { invalidArgument, notSupported } from '../sql';
+import { invalidArgument, notSupported } from '../core';
 import { BaseTransaction, timeouts, type PooledConnection, type Procedure } from './internals';
 
 type Isolation = 'READ COMMITTED' | 'REPEATABLE READ' | 'SERIALIZABLE';

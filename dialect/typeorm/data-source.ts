@@ -1,5 +1,5 @@
 import { DataSource } from 'typeorm';
-import { invalidArgument } from '../sql';
+import { invalidArgument } from '../core';
 import { extendDriverFactory } from './driver-factory';
 import { cubridOptions, type CubridDataSourceOptions } from './options';
 

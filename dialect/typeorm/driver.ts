@@ -15,7 +15,7 @@ import type { UpsertType } from 'typeorm/driver/types/UpsertType';
 import type { ColumnMetadata } from 'typeorm/metadata/ColumnMetadata';
 import { ApplyValueTransformers } from 'typeorm/util/ApplyValueTransformers';
 import { parseUrl, type Connection } from '../../lib';
-import { notSupported, quoteName } from '../sql';
+import { notSupported, quoteName } from '../core';
 import { useCubridBuilders } from './builders';
 import type { ConnectionRunner } from './connection-runner';
 import { poolOptions, type CubridDataSourceOptions } from './options';

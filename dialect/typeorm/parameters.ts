@@ -5,7 +5,7 @@ import {
   replacePlaceholders,
   type Bind,
   type Fragment,
-} from '../sql';
+} from '../core';
 import { balanceOrChains } from './or-chains';
 
 /**

@@ -1,6 +1,6 @@
 import type { IsolationLevel } from 'typeorm/driver/types/IsolationLevel';
 import { CubridError, type Connection } from '../../lib';
-import { notSupported } from '../sql';
+import { notSupported } from '../core';
 
 /** From the weakest to the strictest. */
 export const ISOLATION_LEVELS = ['READ COMMITTED', 'REPEATABLE READ', 'SERIALIZABLE'] as const;

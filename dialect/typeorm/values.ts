@@ -2,7 +2,7 @@ import type { EntityMetadata, ObjectLiteral } from 'typeorm';
 import type { ColumnMetadata } from 'typeorm/metadata/ColumnMetadata';
 import { DateUtils } from 'typeorm/util/DateUtils';
 import { OrmUtils } from 'typeorm/util/OrmUtils';
-import { invalidArgument, mapType, TYPE_NAMES } from '../sql';
+import { invalidArgument, mapType, TYPE_NAMES } from '../core';
 import { normalizeType } from './schema/column-types';
 import { columnType } from './schema/columns';
 

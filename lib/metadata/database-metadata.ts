@@ -7,7 +7,7 @@ import { readIndexes } from './indexes';
 import type { CatalogColumn, CatalogForeignKey } from './model';
 import { matcher, type Pattern } from './patterns';
 import { COLUMN_PRIVILEGES, readPrivileges } from './privileges';
-import { procedureColumnRows, procedureRows } from './procedures';
+import { procedureColumnRows, procedureRows } from './stored-routines';
 import { ProductMetaData } from './product';
 import type * as Rows from './rows';
 import type { MetadataSource } from './source';

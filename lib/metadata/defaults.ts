@@ -1,5 +1,5 @@
 import type { CubridError } from '../errors';
-import { quoteIdentifier } from '../values/sql-text';
+import { quoteIdentifier } from '../sql/scanner';
 import type { CatalogColumn, CatalogType } from './model';
 import { TYPE_FACTS } from './types';
 import type { CatalogViews, Listed } from './views';

@@ -1,4 +1,4 @@
-import { quoteIdentifier } from '../values/sql-text';
+import { quoteIdentifier } from '../sql/scanner';
 import type { CatalogEntry, TableName, TableRef } from './model';
 import type { MetadataSource } from './source';
 

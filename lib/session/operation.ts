@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { CubridError } from '../errors';
 import type { ValueContext } from '../values/context';
-import { interrupt } from './dial';
-import type { Link } from './link';
+import { interrupt } from './transport/dial';
+import type { Link } from './transport/link';
 
 /** How far an attempt has got, which decides what a lost socket means. */
 export enum Stage {

@@ -1,16 +1,16 @@
 import { CubridError, hasErrno } from '../errors';
 import { Errno } from '../protocol/constants';
 import * as requests from '../protocol/requests';
-import type { Config } from './config';
-import { Failover } from './failover';
-import type { Link } from './link';
+import type { Config } from './options/config';
+import { Failover } from './transport/failover';
+import type { Link } from './transport/link';
 import { Log } from './log';
-import { Lru } from './lru';
+import { Lru } from './statements/lru';
 import { cancelled, GRACE, Operation, Stage } from './operation';
 import { Queue } from './queue';
-import type { CachedResult } from './result-cache';
+import type { CachedResult } from './statements/result-cache';
 import { Settings } from './settings';
-import { Transaction } from './transaction';
+import { Transaction } from './transactions/transaction';
 
 export interface RunOptions {
   /** Milliseconds; 0 is none. Default: the `queryTimeout` property. */

@@ -4,10 +4,10 @@ import * as requests from '../protocol/requests';
 import { type Charset, charsetOf, ISO_8859_1, UTF_8 } from '../values/charset';
 import type { ValueContext } from '../values/context';
 import { zoneNamed } from '../values/zone';
-import { analyse } from './analysis';
-import { select, update } from './blocks';
-import type { Config } from './config';
-import type { Link } from './link';
+import { analyse } from '../sql/analysis';
+import { select, update } from './statements/blocks';
+import type { Config } from './options/config';
+import type { Link } from './transport/link';
 import { Operation } from './operation';
 
 export type Isolation = 'READ COMMITTED' | 'REPEATABLE READ' | 'SERIALIZABLE';

@@ -1,4 +1,4 @@
-import { widened } from '../../sql';
+import { widened } from '../../core';
 import { isSql, type Clause } from '../internals';
 import { JoinCompiler } from './joins';
 

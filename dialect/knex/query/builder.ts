@@ -1,4 +1,4 @@
-import { notSupported } from '../../sql';
+import { notSupported } from '../../core';
 import { BaseQueryBuilder, type Values } from '../internals';
 import { inlined } from '../text';
 

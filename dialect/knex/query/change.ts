@@ -1,5 +1,5 @@
 // The text of an UPDATE or a DELETE.
-import { fragment, joinSql, type Fragment, type RowSource } from '../../sql';
+import { fragment, joinSql, type Fragment, type RowSource } from '../../core';
 import type { Target } from './insert';
 
 /** An UPDATE, or without `set` a DELETE, in parts. Each part that is absent is empty SQL. */

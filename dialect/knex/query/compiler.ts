@@ -1,11 +1,11 @@
-import { fragment, invalidArgument, joinSql, notSupported, truncateTable } from '../../sql';
+import { fragment, invalidArgument, joinSql, notSupported, truncateTable } from '../../core';
 import { isSql, type Query } from '../internals';
 import { columnInfo } from '../schema/column-info';
 import { plainName, tableNameOf } from '../text';
 import { changeSql, needsPicking, type Change } from './change';
 import { InsertCompiler } from './insert';
 import { changeRows } from './returning-change';
-import { qualifierOf, withoutColumnOwners } from './reading';
+import { qualifierOf, withoutColumnOwners } from './column-qualifiers';
 
 const QUERY_ONLY = ['group', 'having', 'union', 'offset', 'lock'];
 

@@ -5,7 +5,7 @@ import {
   invalidArgument,
   notSupported,
   type Fragment,
-} from '../../sql';
+} from '../../core';
 import { BaseQueryCompiler, formatting, isRaw, isSql, type Clause } from '../internals';
 import { fromKnexText, toKnexText } from '../text';
 

@@ -22,11 +22,11 @@ import {
   type Rows,
   type UpsertSpec,
   type WriteTarget,
-} from '../../sql';
+} from '../../core';
 import { isRaw, isSql, type Query, type Values } from '../internals';
 import { lockRowProcedure } from '../migration-tables';
 import { plainName, plainNames } from '../text';
-import { hasSubquery, qualifierOf, withoutColumnOwners } from './reading';
+import { hasSubquery, qualifierOf, withoutColumnOwners } from './column-qualifiers';
 import { writeRows } from './returning-insert';
 import { SelectCompiler } from './select';
 

@@ -1,8 +1,8 @@
-import { joinSql, notSupported, type Fragment } from '../../sql';
+import { joinSql, notSupported, type Fragment } from '../../core';
 import type { Join } from '../internals';
 import { toKnexText } from '../text';
 import { JsonCompiler } from './json';
-import { hasSubquery, qualifierOf } from './reading';
+import { hasSubquery, qualifierOf } from './column-qualifiers';
 
 function usingColumns(join: Join): unknown[] {
   return join.clauses.flatMap((clause) => (clause.type === 'onUsing' ? clause.column : []));

@@ -1,4 +1,4 @@
-import { jsonMatch, notSupported, type Relation } from '../../sql';
+import { jsonMatch, notSupported, type Relation } from '../../core';
 import { isSql, type Clause } from '../internals';
 import { ConditionCompiler } from './conditions';
 

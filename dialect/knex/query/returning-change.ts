@@ -14,9 +14,9 @@ import {
   type Fragment,
   type RowKey,
   type WrittenTable,
-} from '../../sql';
+} from '../../core';
 import { changeSql, locking, needsPicking, statement, where, type Change } from './change';
-import { hasSubquery } from './reading';
+import { hasSubquery } from './column-qualifiers';
 import { readBack } from './returning-insert';
 import { fingerprint, narrowing, rowsWrittenBy } from './returning-keyless';
 

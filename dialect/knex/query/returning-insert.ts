@@ -20,7 +20,7 @@ import {
   type RowSource,
   type UpsertOutcome,
   type UpsertSpec,
-} from '../../sql';
+} from '../../core';
 import { narrowing, rowsWrittenBy } from './returning-keyless';
 
 /** `list` of the row that each key names, in the order of the keys. */

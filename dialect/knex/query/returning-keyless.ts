@@ -8,7 +8,7 @@ import {
   type Cell,
   type Fragment,
   type WrittenTable,
-} from '../../sql';
+} from '../../core';
 
 /** Types that `=` compares as they are stored, so that a written value finds its row again. */
 const COMPARABLE = /^(SMALLINT|INTEGER|BIGINT|NUMERIC|VARCHAR|DATE|DATETIME)$/;

@@ -1,4 +1,4 @@
-import { limitClause, notSupported } from '../../sql';
+import { limitClause, notSupported } from '../../core';
 import { isRaw, isSql, type Clause, type Query } from '../internals';
 import { inlined, toKnexText } from '../text';
 import { AggregateCompiler } from './aggregates';

@@ -1,6 +1,6 @@
 import type { Knex } from 'knex';
 import type { CatalogColumn, Connection, TableName } from '../../../lib';
-import { foldName } from '../../sql';
+import { foldName } from '../../core';
 
 function infoOf({ type, nullable, default: defaultValue }: CatalogColumn): Knex.ColumnInfo {
   // As in PostgreSQL: no length is null, and a default is SQL.

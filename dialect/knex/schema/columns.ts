@@ -6,7 +6,7 @@ import {
   notSupported,
   UUID,
   type ColumnSpec,
-} from '../../sql';
+} from '../../core';
 import { isRaw, type Client, type ColumnBuilder, type Formatter } from '../internals';
 import { inlined, plainName } from '../text';
 import { omitOrRefuseCheck } from './statement';

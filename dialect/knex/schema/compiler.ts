@@ -1,5 +1,12 @@
 import type { TableName } from '../../../lib';
-import { dropTable, dropView, foldName, notSupported, renameTable, stringLiteral } from '../../sql';
+import {
+  dropTable,
+  dropView,
+  foldName,
+  notSupported,
+  renameTable,
+  stringLiteral,
+} from '../../core';
 import { BaseSchemaCompiler } from '../internals';
 import { plainName, tableNameOf } from '../text';
 import { ddl } from './statement';

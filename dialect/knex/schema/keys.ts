@@ -8,7 +8,7 @@ import {
   type ColumnSpec,
   type ForeignKeySpec,
   type IndexSpec,
-} from '../../sql';
+} from '../../core';
 import { isRaw, type QueryBuilder, type TableCompiler } from '../internals';
 import { inlined, plainName, plainNames, tableNameOf } from '../text';
 import { omitOrRefuse } from './statement';

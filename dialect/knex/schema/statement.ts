@@ -1,5 +1,5 @@
 import type { Connection } from '../../../lib';
-import { notSupported, runAtomically } from '../../sql';
+import { notSupported, runAtomically } from '../../core';
 import type { Client, Procedure, Query } from '../internals';
 import { toKnexText } from '../text';
 

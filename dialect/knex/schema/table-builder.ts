@@ -1,4 +1,4 @@
-import { notSupported } from '../../sql';
+import { notSupported } from '../../core';
 import { BaseTableBuilder } from '../internals';
 
 /** The table options that Knex keeps for MySQL and PostgreSQL. */

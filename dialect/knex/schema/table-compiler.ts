@@ -1,16 +1,16 @@
 import type { CatalogTable, TableName } from '../../../lib';
-import * as sql from '../../sql';
+import * as sql from '../../core';
 import { BaseTableCompiler, type Query } from '../internals';
 import { plainName, plainNames, tableNameOf } from '../text';
 import { readColumn, type KnexColumn } from './columns';
 import { keyName, readForeignKey, readIndex, retypedForKeys, type KnexForeignKey } from './keys';
 import { migrationTableProcedure } from '../migration-tables';
-import { addCounterColumn, readTable, withKeyTypes } from './procedures';
+import { addCounterColumn, readTable, withKeyTypes } from './mended-ddl';
 import { ddl, omitOrRefuseCheck, plannedDdl } from './statement';
 
 const INDEX_METHODS = ['primary', 'unique', 'index'];
 
-/** Gathers the builder's calls into descriptions, and has dialect/sql write the DDL. */
+/** Gathers the builder's calls into descriptions, and has dialect/core write the DDL. */
 export class CubridTableCompiler extends BaseTableCompiler {
   private get table(): TableName {
     return tableNameOf(this.tableName());

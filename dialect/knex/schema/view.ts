@@ -5,7 +5,7 @@ import {
   notSupported,
   quoteName,
   quoteTable,
-} from '../../sql';
+} from '../../core';
 import { BaseViewBuilder, BaseViewCompiler, isRaw } from '../internals';
 import { inlined, plainName, plainNames, tableNameOf } from '../text';
 import { ddl } from './statement';

@@ -1,6 +1,6 @@
 import type { ObjectLiteral, QueryBuilder } from 'typeorm';
 import type { WhereClauseCondition } from 'typeorm/query-builder/WhereClause';
-import { notSupported } from '../../sql';
+import { notSupported } from '../../core';
 import { findColumn, predicate } from './predicates';
 
 type Builder = QueryBuilder<ObjectLiteral>;

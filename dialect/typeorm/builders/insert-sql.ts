@@ -12,7 +12,7 @@ import {
   type Cell,
   type Fragment,
   type UpsertSpec,
-} from '../../sql';
+} from '../../core';
 import { bindNamed, withNames } from '../parameters';
 import { forCubrid, refusalAs } from './common';
 
@@ -23,7 +23,7 @@ export function isCounter(column: ColumnMetadata): boolean {
   return column.isGenerated && column.generationStrategy === 'increment';
 }
 
-/** The half of the insert builder that writes SQL, and describes upserts to `dialect/sql`. */
+/** The half of the insert builder that writes SQL, and describes upserts to `dialect/core`. */
 export class InsertSqlBuilder extends forCubrid(InsertQueryBuilder)<ObjectLiteral> {
   override getQuery(): string {
     if (!this.handlesConflicts) return super.getQuery();

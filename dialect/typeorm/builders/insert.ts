@@ -9,7 +9,7 @@ import {
   upsert,
   upsertSql,
   type UpsertSpec,
-} from '../../sql';
+} from '../../core';
 import type { ConnectionRunner } from '../connection-runner';
 import { bindNamed } from '../parameters';
 import { fromDatabase, generatedMap, hydratesOnce } from '../values';

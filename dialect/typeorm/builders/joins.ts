@@ -2,7 +2,7 @@
 // subquery in an ON.
 import type { JoinAttribute } from 'typeorm/query-builder/JoinAttribute';
 import { scanSql } from '../../../lib';
-import { notSupported } from '../../sql';
+import { notSupported } from '../../core';
 
 /** One JOIN clause, with the joins that hang from its table. */
 export interface Join {

@@ -20,11 +20,11 @@ import {
   replaceInCode,
   type Bind,
   type Fragment,
-} from '../../sql';
+} from '../../core';
 import { withNames } from '../parameters';
 import { isJson, toOperand } from '../values';
 
-/** Stands for the property in SQL that `dialect/sql` writes. */
+/** Stands for the property in SQL that `dialect/core` writes. */
 const COLUMN = bound(Symbol('column'));
 
 /** Find options plan their joins while they build conditions, and make them afterwards. */

@@ -1,6 +1,6 @@
 import type { ObjectLiteral } from 'typeorm';
 import type { ColumnMetadata } from 'typeorm/metadata/ColumnMetadata';
-import { quoteName } from '../../sql';
+import { quoteName } from '../../core';
 import type { ConnectionRunner } from '../connection-runner';
 
 export type Values = Map<ColumnMetadata, unknown>;

@@ -9,7 +9,7 @@ import {
   sameName,
   WrittenTable,
   type RowKey,
-} from '../../sql';
+} from '../../core';
 import type { ConnectionRunner } from '../connection-runner';
 import { bindNamed, withNames } from '../parameters';
 import { forCubrid, type BuilderClass } from './common';

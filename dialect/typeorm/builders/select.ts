@@ -8,7 +8,7 @@ import {
 } from 'typeorm';
 import type { JoinAttributeTree } from 'typeorm/query-builder/JoinAttribute';
 import type { QueryExpressionMap } from 'typeorm/query-builder/QueryExpressionMap';
-import { notSupported, quoteNames, widened } from '../../sql';
+import { notSupported, quoteNames, widened } from '../../core';
 import { TIMEOUT_PARAMETER } from '../parameters';
 import { forCubrid, refusalAs } from './common';
 import { flatJoins, joinsWithSubqueries, type Join } from './joins';

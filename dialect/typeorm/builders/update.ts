@@ -1,7 +1,7 @@
 import { DeleteQueryBuilder, UpdateQueryBuilder, type ObjectLiteral } from 'typeorm';
 import type { QueryExpressionMap } from 'typeorm/query-builder/QueryExpressionMap';
 import { SoftDeleteQueryBuilder } from 'typeorm/query-builder/SoftDeleteQueryBuilder';
-import { limitClause, NOW, quoteName } from '../../sql';
+import { limitClause, NOW, quoteName } from '../../core';
 import { withReturning } from './returning';
 
 /** What TypeORM writes for `increment()`, `decrement()` and a version column. */

@@ -10,7 +10,7 @@ import {
   setTableComment,
   type ColumnPosition,
   type ColumnSpec,
-} from '../../sql';
+} from '../../core';
 import { sameColumn } from './columns';
 import {
   findNamed,

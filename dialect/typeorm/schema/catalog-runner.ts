@@ -10,10 +10,10 @@ import {
   quoteTable,
   sameName,
   truncateTable,
-} from '../../sql';
+} from '../../core';
 import { ConnectionRunner } from '../connection-runner';
 import { describeTable } from './described-table';
-import { Draft, type KnownTables } from './draft';
+import { Draft, type KnownTables } from './pending-changes';
 import { Naming } from './naming';
 import { findNamed, hasName, relativeName, sameTable, tableKey, tablePath } from './table-state';
 

@@ -3,7 +3,7 @@ import type { DataTypeDefaults } from 'typeorm/driver/types/DataTypeDefaults';
 import type { MappedColumnTypes } from 'typeorm/driver/types/MappedColumnTypes';
 import type { ColumnMetadata } from 'typeorm/metadata/ColumnMetadata';
 import { TableUtils } from 'typeorm/schema-builder/util/TableUtils';
-import { columnTypeSql, defaultValue, NOW, sameName, stringLiteral, TYPE_NAMES } from '../../sql';
+import { columnTypeSql, defaultValue, NOW, sameName, stringLiteral, TYPE_NAMES } from '../../core';
 import {
   columnSpec,
   columnType,

@@ -12,7 +12,7 @@ import {
   typeSql,
   UNLIMITED,
   type ColumnSpec,
-} from '../../sql';
+} from '../../core';
 import type { TableState } from './table-state';
 
 /** The length that TypeORM documents for a string column. */

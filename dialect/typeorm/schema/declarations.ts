@@ -8,7 +8,7 @@ import type {
   TableUnique,
 } from 'typeorm';
 import type { TableName } from '../../../lib';
-import { fitIndexes, foldName, notSupported, type ColumnSpec } from '../../sql';
+import { fitIndexes, foldName, notSupported, type ColumnSpec } from '../../core';
 import type { CubridDriver } from '../driver';
 import { columnSpec, defaultsToUuid } from './columns';
 import { skipsOnlyNull, withUsableCondition } from './index-text';

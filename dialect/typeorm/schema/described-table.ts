@@ -1,6 +1,6 @@
 import { Table, type TableColumn } from 'typeorm';
 import type { TableName } from '../../../lib';
-import { foldName, sameName } from '../../sql';
+import { foldName, sameName } from '../../core';
 import type { CubridDriver } from '../driver';
 import { tableColumn } from './columns';
 import type { Naming } from './naming';

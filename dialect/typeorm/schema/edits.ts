@@ -1,8 +1,8 @@
 import { TypeORMError, type TableColumn, type TableForeignKey } from 'typeorm';
-import { fitIndex, sameName, type ColumnSpec } from '../../sql';
+import { fitIndex, sameName, type ColumnSpec } from '../../core';
 import { bareType, columnSpec, tableColumn } from './columns';
 import type { Declarations } from './declarations';
-import type { Draft } from './draft';
+import type { Draft } from './pending-changes';
 import { computesWith, withUsableCondition } from './index-text';
 import {
   findNamed,

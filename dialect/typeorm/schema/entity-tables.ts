@@ -7,7 +7,7 @@ import {
   type EntitySchema,
 } from 'typeorm';
 import type { ForeignKeyMetadata } from 'typeorm/metadata/ForeignKeyMetadata';
-import { fitIndex, foldName } from '../../sql';
+import { fitIndex, foldName } from '../../core';
 import type { CubridDriver } from '../driver';
 import { bareType, sameColumn } from './columns';
 import { assertDistinct, type Declarations } from './declarations';

@@ -1,5 +1,5 @@
 import { scanSql } from '../../../lib';
-import { quoteName, sameName, type ColumnSpec } from '../../sql';
+import { quoteName, sameName, type ColumnSpec } from '../../core';
 import type { Index } from './table-state';
 
 // The SQL inside an index: a filtered index's condition, and a function index's expression.

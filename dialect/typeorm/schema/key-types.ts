@@ -1,4 +1,4 @@
-import { notSupported, typeName, type ColumnSpec } from '../../sql';
+import { notSupported, typeName, type ColumnSpec } from '../../core';
 import { bareType } from './columns';
 import type { Change } from './plan';
 import { findNamed, sameTable, tablePath, type ForeignKey, type TableState } from './table-state';

@@ -1,6 +1,6 @@
 import type { EntityMetadata, Table, TableForeignKey, View } from 'typeorm';
 import type { TableName } from '../../../lib';
-import { foldName, notSupported, sameName, type ColumnSpec } from '../../sql';
+import { foldName, notSupported, sameName, type ColumnSpec } from '../../core';
 import type { CubridDriver } from '../driver';
 import {
   findNamed,

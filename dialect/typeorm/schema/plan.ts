@@ -1,4 +1,4 @@
-import { addForeignKey, createTable, dropForeignKey, dropTable } from '../../sql';
+import { addForeignKey, createTable, dropForeignKey, dropTable } from '../../core';
 import { alterTable } from './alter-table';
 import { sameColumn } from './columns';
 import {

@@ -9,9 +9,9 @@ import {
   type TableIndex,
   type TableUnique,
 } from 'typeorm';
-import { sameName } from '../../sql';
+import { sameName } from '../../core';
 import { CatalogRunner } from './catalog-runner';
-import type { Draft } from './draft';
+import type { Draft } from './pending-changes';
 import * as edits from './edits';
 import {
   findNamed,

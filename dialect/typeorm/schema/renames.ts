@@ -1,5 +1,5 @@
 import type { TableName } from '../../../lib';
-import { sameName } from '../../sql';
+import { sameName } from '../../core';
 import { withRenamedColumn } from './index-text';
 import type { Naming } from './naming';
 import { sameTable, type TableState } from './table-state';

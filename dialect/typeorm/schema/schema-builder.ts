@@ -4,13 +4,13 @@ import type { TableName } from '../../../lib';
 import type { CubridDriver } from '../driver';
 import { sameType } from './columns';
 import { stateOf } from './described-table';
-import type { Draft } from './draft';
+import type { Draft } from './pending-changes';
 import { declaredTables, renamedColumn, settle, type EntityTable } from './entity-tables';
 import type { Change } from './plan';
 import type { CubridQueryRunner } from './query-runner';
 import { findNamed, sameTable, tablePath } from './table-state';
 import { mentions, type StoredView } from './views';
-import { withStoredDefaults } from './worked-defaults';
+import { withStoredDefaults } from './evaluated-defaults';
 
 /**
  * Compares whole tables in place of TypeORM's step-by-step comparison, which goes by exact names

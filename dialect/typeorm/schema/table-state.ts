@@ -5,7 +5,7 @@ import {
   type ColumnSpec,
   type ForeignKeySpec,
   type IndexSpec,
-} from '../../sql';
+} from '../../core';
 import { printable } from './columns';
 import { unqualified } from './index-text';
 

@@ -1,10 +1,10 @@
 import { View } from 'typeorm';
 import { Query } from 'typeorm/driver/Query';
 import type { Connection, TableName } from '../../../lib';
-import { createView, dropView, foldName, notSupported, quoteName, quoteTable } from '../../sql';
+import { createView, dropView, foldName, notSupported, quoteName, quoteTable } from '../../core';
 import type { CubridDriver } from '../driver';
 import { placeOf } from './described-table';
-import type { Draft } from './draft';
+import type { Draft } from './pending-changes';
 import type { Naming } from './naming';
 import { relativeName, sameTable } from './table-state';
 

@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import * as sql from '../../../dialect/sql';
+import * as sql from '../../../dialect/core';
 import { Schema } from './connection';
 
 describe('SQL expressions', () => {

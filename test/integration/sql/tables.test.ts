@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import * as sql from '../../../dialect/sql';
+import * as sql from '../../../dialect/core';
 import { connect } from '../../../lib';
 import { failure, pick, Schema } from './connection';
 

@@ -1,8 +1,8 @@
 import { expect } from 'chai';
 import { quoteIdentifier, scanSql } from 'cubrid-dialect';
 import fc from 'fast-check';
-import { splitSelect } from '../../../lib/client/select-text';
-import { analyse } from '../../../lib/session/analysis';
+import { splitSelect } from '../../../lib/sql/select-text';
+import { analyse } from '../../../lib/sql/analysis';
 
 describe('SQL text', () => {
   it('is cut into tokens that join to the input', () => {

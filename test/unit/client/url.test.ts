@@ -2,7 +2,7 @@ import { inspect } from 'node:util';
 import { expect } from 'chai';
 import { connect, CubridError, parseUrl } from 'cubrid-dialect';
 import fc from 'fast-check';
-import { readOptions, toConfig } from '../../../lib/session/config';
+import { readOptions, toConfig } from '../../../lib/session/options/config';
 import { failure } from '../../integration/client/helpers';
 
 const DEMO = { host: 'localhost', port: 33000, database: 'demodb' };

@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import * as sql from '../../../dialect/sql';
+import * as sql from '../../../dialect/core';
 
 describe('type names of other databases', () => {
   // Users' tables were made with these, so none may ever change.

@@ -1,6 +1,6 @@
 import { expect } from 'chai';
 import fc from 'fast-check';
-import * as sql from '../../../dialect/sql';
+import * as sql from '../../../dialect/core';
 import { scanSql } from '../../../lib';
 
 describe('names in SQL', () => {

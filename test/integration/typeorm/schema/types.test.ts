@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { TYPE_NAMES } from '../../../../dialect/sql';
+import { TYPE_NAMES } from '../../../../dialect/core';
 import { useDatabase } from '../../../support';
 import { expectRefusal } from '../harness';
 import { entity, Workbench } from './harness';

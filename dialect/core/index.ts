@@ -1,0 +1,4 @@
+export * from './refusal';
+export * from './schema';
+export * from './text';
+export * from './writes';

@@ -1,0 +1,112 @@
+import { scanSql, type CatalogType } from '../../../lib';
+import { spellDefault } from './defaults';
+import { typeName } from '../text/types';
+
+// The catalog gives a default back as the value that the column holds, not as it was written.
+
+const QUOTED = /^(\w*)\s*'((?:[^']|'')*)'$/s;
+const DECIMAL = /^([+-]?)\s*(\d*)\.?(\d*)(?:e([+-]?\d{1,3}))?$/i;
+const MOMENT =
+  /^(?:(\d{4})-(\d\d?)-(\d\d?))?[ T]?(?:(\d\d?):(\d\d?)(?::(\d\d?)(?:\.(\d{1,3})\d*)?)?)? ?(\S+)?/;
+
+/** The number in units of its last place, rounded half away from zero as the server does. */
+function scaled(text: string, scale: number): string {
+  const [, sign, whole, fraction, exponent = '0'] = DECIMAL.exec(text.trim()) ?? [];
+  if (!whole && !fraction) return text;
+  const shift = scale + Number(exponent) - fraction.length;
+  const [digits, unit] = [BigInt(whole + fraction), 10n ** BigInt(Math.abs(shift))];
+  const size = shift >= 0 ? digits * unit : (digits + unit / 2n) / unit;
+  return String(sign === '-' ? -size : size);
+}
+
+function sortedJson(text: string): string {
+  try {
+    return JSON.stringify(JSON.parse(text), (_, value: unknown) =>
+      value && typeof value === 'object' && !Array.isArray(value)
+        ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)))
+        : value,
+    );
+  } catch {
+    return text;
+  }
+}
+
+function bits(prefix: string, text: string): string {
+  if (prefix.toUpperCase() === 'B') return text;
+  return text.replace(/[\da-f]/gi, (digit) => parseInt(digit, 16).toString(2).padStart(4, '0'));
+}
+
+/** Milliseconds that a zone is ahead of UTC, at about this wall time. */
+function offsetOf(zone: string, wall: number): number {
+  const numeric = /^([+-])(\d\d?):?(\d\d)?/.exec(zone);
+  if (numeric) return Number(`${numeric[1]}60000`) * (+numeric[2] * 60 + Number(numeric[3] ?? 0));
+  const format = new Intl.DateTimeFormat('en', { timeZone: zone, timeZoneName: 'longOffset' });
+  const at = (instant: number): number =>
+    offsetOf(`${format.format(instant).split('GMT')[1]}+0`, 0);
+  return at(wall - at(wall));
+}
+
+function moment(text: string, type: string, timezone: string): string {
+  const [, year, month, day, hour = 0, minute = 0, second = 0, fraction = '', zone] =
+    MOMENT.exec(text.trim()) ?? [];
+  if (type === 'TIME') return zone ? text : [hour, minute, second].map(Number).join(':');
+  const date = new Date(0);
+  date.setUTCFullYear(+year, +month - 1, +day);
+  const wall = date.setUTCHours(+hour, +minute, +second, +fraction.padEnd(3, '0'));
+  try {
+    const instant = wall - offsetOf(zone ?? timezone, wall);
+    const local = new Date(instant + offsetOf(timezone, wall)).toISOString();
+    return local.slice(0, type === 'DATE' ? 10 : type.startsWith('TIMESTAMP') ? 19 : 23);
+  } catch {
+    return text;
+  }
+}
+
+function elementsOf(sql: string): string[] {
+  const marked = scanSql(sql.slice(sql.indexOf('{') + 1, -1)).map(({ kind, text }) =>
+    kind === 'code' ? text.replaceAll(',', '\0') : text,
+  );
+  return marked
+    .join('')
+    .split('\0')
+    .filter((element) => element.trim() !== '');
+}
+
+/** One text for each value that a column of this type can get by default. */
+function canonical(given: string, type: CatalogType | string, timezone: string): string {
+  const sql = spellDefault(given, type);
+  const name = typeName(type);
+  const { scale, elements = [] } = typeof type === 'string' ? ({} as CatalogType) : type;
+  if (/^\w*\s*\{.*\}$/s.test(sql)) {
+    const all = elementsOf(sql).map((element) => canonical(element, elements[0] ?? '', timezone));
+    if (name !== 'LIST') all.sort();
+    return JSON.stringify(name === 'SET' ? [...new Set(all)] : all);
+  }
+  const [, prefix = '', quoted] = QUOTED.exec(sql.replace(/^0([xb])([\da-f]+)$/i, "$1'$2'")) ?? [];
+  if (quoted === undefined && !DECIMAL.test(sql)) return /^null$/i.test(sql) ? 'NULL' : sql;
+  const text = quoted?.replaceAll("''", "'") ?? sql;
+
+  if (/^(?:SMALLINT|INTEGER|BIGINT|NUMERIC)$/.test(name)) {
+    return scaled(text, scale ?? (name === 'NUMERIC' ? 38 : 0));
+  }
+  if (name === 'FLOAT') return String(Math.fround(Number(text)));
+  if (name === 'DOUBLE' || name === 'MONETARY') return String(Number(text));
+  if (name === 'JSON') return sortedJson(text);
+  if (name === 'BIT') return `'${bits(prefix, text).replace(/0+$/, '')}`;
+  if (name === 'BIT VARYING') return `'${bits(prefix, text)}`;
+  if (/^(?:DATE|TIME)/.test(name)) return moment(text, name, timezone);
+  return `'${name === 'CHAR' || name === 'NCHAR' ? text.replace(/ +$/, '') : text}`;
+}
+
+/**
+ * Whether two defaults give a column of this type the same value, however they are spelt.
+ * `timezone` is the session's, in which the server reads a time that names no zone.
+ */
+export function sameDefault(
+  a: string | null | undefined,
+  b: string | null | undefined,
+  type: CatalogType | string,
+  timezone: string = 'UTC',
+): boolean {
+  return canonical(a ?? 'NULL', type, timezone) === canonical(b ?? 'NULL', type, timezone);
+}

@@ -1,0 +1,133 @@
+import { CubridError, hasErrno } from '../../errors';
+import { Errno } from '../../protocol/constants';
+import type { Reader } from '../../protocol/reader';
+import * as requests from '../../protocol/requests';
+import { blockSize, release, type Rows, rowsOf } from '../../session/statements/blocks';
+import type { Execution } from '../../session/statements/execute';
+import type { Link } from '../../session/transport/link';
+import { GRACE, type Operation } from '../../session/operation';
+import type { OpenCursor } from '../../session/session';
+import type { Column } from '../../values/rows';
+import { resolveReferences } from './references';
+import type { Scope } from '../connection/scope';
+
+/** The rows of a result, by position. */
+export interface RowSource {
+  readonly columns: readonly Column[];
+  readonly total: number;
+  /** Why it can no longer be read, once that is so. */
+  readonly ending: string | undefined;
+  /** One or more rows, from `position` (1-based) on. */
+  read(position: number): Promise<unknown[]>;
+  close(): Promise<void>;
+}
+
+const ROLLED_BACK =
+  'a transaction on its connection was rolled back, which in CUBRID closes every result. Read it on a connection of its own';
+
+export function resultClosed(reason: string): CubridError {
+  return new CubridError('RESULT_SET_CLOSED', `The result is closed: ${reason}.`);
+}
+
+/** Rows that have all been read already. */
+export function bufferedRows(columns: readonly Column[], rows: unknown[]): RowSource {
+  return {
+    columns,
+    total: rows.length,
+    ending: undefined,
+    read: (position) => Promise.resolve(rows.slice(position - 1, position + 999)),
+    close: () => Promise.resolve(),
+  };
+}
+
+/** Closes the source of a stream or a result set that was dropped without being closed. */
+export const orphans = new FinalizationRegistry<RowSource>((source) => void source.close());
+
+/**
+ * A result that stays on the server while it is read. Its requests go past the session's queue:
+ * they change nothing, and a statement in the queue may be waiting for these rows.
+ */
+export class Cursor implements RowSource, OpenCursor {
+  readonly columns: readonly Column[];
+  readonly total: number;
+  ending: string | undefined;
+  readonly #link: Link;
+  readonly #rows: Rows;
+  readonly #patience: number;
+  #ahead: { position: number; block: Reader | Promise<Reader> } | undefined;
+
+  constructor(
+    private readonly scope: Scope,
+    op: Operation,
+    private readonly execution: Execution,
+    arrays: boolean,
+    private readonly holdable = true,
+  ) {
+    this.#link = op.link;
+    this.#rows = rowsOf(op, execution, arrays);
+    this.#patience = op.timeout && op.timeout + GRACE;
+    this.columns = this.#rows.reader.columns;
+    this.total = execution.count;
+    if (this.#rows.first) this.#ahead = { position: 1, block: this.#rows.first };
+    scope.session.cursors.add(this);
+  }
+
+  async read(position: number): Promise<unknown[]> {
+    const { reader, arrays } = this.#rows;
+    const ahead = this.#ahead;
+    this.#ahead = undefined;
+    try {
+      this.#throwIfEnded();
+      const block = await (ahead?.position === position ? ahead.block : this.#fetch(position));
+      this.#throwIfEnded();
+      const count = blockSize(block, position - 1, this.total);
+      const next = position + count;
+      if (next <= this.total) this.#ahead = { position: next, block: this.#fetch(next) };
+      const rows: unknown[] = [];
+      reader.readRows(block, count, arrays, rows);
+      const origin = { scope: this.scope, link: this.#link, context: reader.context };
+      if (reader.mayRefer) await resolveReferences(rows, origin);
+      return rows;
+    } catch (cause) {
+      if (hasErrno(cause, Errno.RESULT_CLOSED)) this.#end(ROLLED_BACK);
+      this.#throwIfEnded();
+      if (cause !== this.#link.failure) throw cause;
+      const { code, errno, message } = cause as CubridError;
+      const cut = `${message} The result was cut off after ${position - 1} of ${this.total} rows.`;
+      throw new CubridError(code, cut, { errno, cause });
+    }
+  }
+
+  async close(): Promise<void> {
+    if (this.#end('it was closed')) await this.scope.session.tidy();
+  }
+
+  onTransactionEnd(committed: boolean): void {
+    if (!committed) this.#end(ROLLED_BACK);
+    else if (!this.holdable) this.#end('it is not holdable, and its transaction was committed');
+  }
+
+  abandon(): void {
+    this.#end('its connection was closed');
+  }
+
+  #fetch(position: number): Promise<Reader> {
+    if (!this.#link.busy) this.#link.patience = this.#patience;
+    const block = this.#link.send(requests.fetch(this.#rows.handle, position));
+    block.catch(() => undefined); // A block that was asked for ahead may never be wanted.
+    return block;
+  }
+
+  #throwIfEnded(): void {
+    if (this.ending) throw resultClosed(this.ending);
+  }
+
+  #end(reason: string): boolean {
+    if (this.ending) return false;
+    this.ending = reason;
+    this.#ahead = undefined;
+    this.scope.session.cursors.delete(this);
+    release(this.#link, this.execution, true);
+    return true;
+  }
+}

@@ -1,0 +1,112 @@
+import { Readable } from 'node:stream';
+import { invalidArgument } from '../../errors';
+import { returnsRows } from '../../protocol/constants';
+import { release } from '../../session/statements/blocks';
+import { execute } from '../../session/statements/execute';
+import { cancelled } from '../../session/operation';
+import type { Column, Row } from '../../values/rows';
+import { blame, checkOptions, STREAM_RULES, type StreamOptions } from '../connection/call-options';
+import { bufferedRows, Cursor, orphans, type RowSource } from './cursor';
+import { runStatement } from '../statements/query';
+import type { Scope } from '../connection/scope';
+
+/** A Readable of rows. It holds one block of them at a time. */
+export interface RowStream<R = Row> extends Readable {
+  /** Set before the first row. */
+  readonly columns: readonly Column[] | undefined;
+  [Symbol.asyncIterator](): NodeJS.AsyncIterator<R>;
+}
+
+export async function openRows(
+  outer: Scope,
+  sql: string,
+  given: readonly unknown[],
+  options: StreamOptions,
+  holdable = true,
+): Promise<RowSource> {
+  let cursor: Cursor | undefined;
+  try {
+    return await runStatement(outer, sql, given, options, async (scope, op, analysis, values) => {
+      if (analysis.commands.length > 1) {
+        throw invalidArgument(
+          'A stream has one result. Run a text of several statements with query().',
+        );
+      }
+      const execution = await execute(op, analysis, values, { maxRows: options.maxRows });
+      if (returnsRows(execution.prepared.shape.statementType)) {
+        return (cursor = new Cursor(scope, op, execution, options.rowMode === 'array', holdable));
+      }
+      release(op.link, execution, false);
+      return bufferedRows([], []);
+    });
+  } catch (error) {
+    await cursor?.close();
+    throw error;
+  }
+}
+
+type Opener = (options: StreamOptions) => Promise<RowSource>;
+
+export class ResultStream extends Readable implements RowStream {
+  columns: readonly Column[] | undefined;
+  readonly #stop = new AbortController();
+  #source: Promise<RowSource> | undefined;
+  #position = 1;
+  #unlisten = (): void => undefined;
+
+  constructor(
+    private readonly sql: string,
+    private readonly options: StreamOptions | undefined,
+    private readonly open: Opener,
+  ) {
+    super({ objectMode: true });
+  }
+
+  /** Starts the statement. Its error waits for the first read, when somebody is listening. */
+  start(): Promise<RowSource> {
+    if (!this.#source) (this.#source = this.#start()).catch(() => undefined);
+    return this.#source;
+  }
+
+  override _read(): void {
+    this.#readBlock().catch((error: unknown) => this.destroy(blame(error, this.sql) as Error));
+  }
+
+  override _destroy(error: Error | null, done: (error: Error | null) => void): void {
+    this.#unlisten();
+    orphans.unregister(this);
+    // Only a query is stopped for lack of a reader: any other statement would be dropped in silence.
+    if (/^[\s(]*select\b/i.test(String(this.sql))) this.#stop.abort();
+    const finish = (): void => done(error);
+    if (this.#source) this.#source.then((source) => source.close()).then(finish, finish);
+    else finish();
+  }
+
+  async #start(): Promise<RowSource> {
+    const options = checkOptions(this.options, STREAM_RULES);
+    const { signal } = options;
+    const onAbort = (): void => {
+      this.#stop.abort(signal?.reason);
+      if (this.columns && this.listenerCount('error') > 0) this.destroy(cancelled(signal?.reason));
+    };
+    if (signal?.aborted) onAbort();
+    signal?.addEventListener('abort', onAbort);
+    this.#unlisten = () => signal?.removeEventListener('abort', onAbort);
+    const source = await this.open({ ...options, signal: this.#stop.signal });
+    this.columns = source.columns;
+    if (!this.destroyed) orphans.register(this, source, this);
+    return source;
+  }
+
+  async #readBlock(): Promise<void> {
+    const source = await this.start();
+    const { signal } = this.#stop;
+    if (signal.aborted) throw cancelled(signal.reason);
+    const rows = this.#position > source.total ? [] : await source.read(this.#position);
+    this.#position += rows.length;
+    const last = this.#position > source.total;
+    if (last) await source.close();
+    for (const row of rows) this.push(row);
+    if (last) this.push(null);
+  }
+}

@@ -1,0 +1,144 @@
+import { isIPv6 } from 'node:net';
+import { CubridError, type ErrorCode } from '../../errors';
+import { CONNECTION_RULES, type ConnectionOptions, readProperties } from './properties';
+
+export const DEFAULT_PORT = 33_000;
+const MAX_URL_LENGTH = 8192;
+
+export interface Address {
+  host: string;
+  port: number;
+}
+
+export function formatAddress({ host, port }: Address): string {
+  return `${host.includes(':') ? `[${host}]` : host}:${port}`;
+}
+
+/** The message never repeats the URL, which may hold a password. */
+function invalid(reason: string): CubridError {
+  return new CubridError(
+    'INVALID_URL',
+    `Invalid CUBRID URL: ${reason}. Write cubrid://user:password@host:port/database?property=value or jdbc:cubrid:host:port:database:user:password:?property=value.`,
+  );
+}
+
+/** A `%` that starts no escape is itself, as it is in a Java application's URL. */
+function unescape(text: string): string {
+  try {
+    return decodeURIComponent(text);
+  } catch {
+    return text;
+  }
+}
+
+const HOST = String.raw`(\[[^\]]*\]|[^:[\]/?@]*)`;
+const ADDRESS = new RegExp(String.raw`^${HOST}(?::([^:]*))?$`);
+const JDBC_FIELDS = new RegExp(String.raw`^${HOST}(?::(.*))?$`, 's');
+
+function readAddress(hostText: string, portText = ''): Address | undefined {
+  const bracketed = hostText.startsWith('[');
+  const host = bracketed ? hostText.slice(1, -1) : hostText.trim() || 'localhost';
+  const port = /^\s*\d*\s*$/.test(portText) ? Number(portText.trim() || DEFAULT_PORT) : 0;
+  const valid = bracketed ? isIPv6(host) : /^[\p{L}\p{N}._-]+$/u.test(host);
+  return valid && port >= 1 && port <= 65_535 ? { host, port } : undefined;
+}
+
+function splitAddress(text: string): Address | undefined {
+  const match = ADDRESS.exec(text.trim());
+  return match ? readAddress(match[1], match[2]) : undefined;
+}
+
+export function parseAltHosts(hosts: string | readonly string[], code: ErrorCode): Address[] {
+  return (typeof hosts === 'string' ? hosts.split(',') : hosts)
+    .filter((host) => host.trim() !== '')
+    .map((host) => {
+      const address = splitAddress(host);
+      if (address) return address;
+      throw new CubridError(code, 'The property "altHosts" must be host:port pairs and commas.');
+    });
+}
+
+interface Parts {
+  address: Address | undefined;
+  database: string;
+  user: string;
+  password: string;
+  query: string;
+}
+
+function splitAt(text: string, separator: string): [string, string] {
+  const at = text.indexOf(separator);
+  return at < 0 ? [text, ''] : [text.slice(0, at), text.slice(at + 1)];
+}
+
+function splitStandard(rest: string): Parts {
+  const match =
+    /^(?:(.*)@)?([^/@?]*)\/([^?]*)(?:\?(.*))?$/s.exec(rest) ??
+    /^(?:(.*)@)?([^/@?]*)()(?:\?(.*))?$/s.exec(rest);
+  if (!match) throw invalid('it has no host');
+  const [user, password] = splitAt(match[1] ?? '', ':');
+  const database = match[3].replace(/\/$/, '');
+  return { address: splitAddress(match[2]), database, user, password, query: match[4] ?? '' };
+}
+
+function splitJdbc(rest: string): Parts {
+  const [path, query] = splitAt(rest, '?');
+  const match = JDBC_FIELDS.exec(path.trim());
+  if (!match) throw invalid('its host is not a name or an address');
+  const fields = (match[2] ?? '').split(':');
+  // With the port left out altogether, the database comes straight after the host.
+  if (/^\s*[^\d\s-]/.test(fields[0])) fields.unshift('');
+  const [port, database = '', user = '', password = '', ...extra] = fields;
+  if (extra.some((field) => field.trim() !== '')) {
+    throw invalid('it has too many fields (in a password, write ":" as %3A)');
+  }
+  return { address: readAddress(match[1], port), database, user, password, query };
+}
+
+function readQuery(query: string): Array<[string, string]> {
+  return query
+    .split('&')
+    .filter((pair) => pair.trim() !== '')
+    .map((pair) => {
+      if (!/^\s*\w+\s*=/.test(pair)) {
+        throw invalid('a property is not name=value (in a password, write "?" as %3F)');
+      }
+      const [name, value] = splitAt(pair, '=');
+      return [name.trim(), unescape(value.trim())];
+    });
+}
+
+/** The options that a URL states; it may leave the database to the fields beside it. */
+export function readUrl(url: string): ConnectionOptions {
+  if (typeof url !== 'string') throw invalid('it is not a string');
+  if (url.length > MAX_URL_LENGTH) throw invalid(`it is over ${MAX_URL_LENGTH} characters long`);
+  const match = /^(?:(?:jdbc:)?cubrid:(\/\/)|jdbc:cubrid(?:-mysql|-oracle)?:)(.*)$/is.exec(
+    url.trim(),
+  );
+  if (!match) throw invalid('it starts with neither cubrid:// nor jdbc:cubrid:');
+  const parts = match[1] ? splitStandard(match[2]) : splitJdbc(match[2]);
+  if (!parts.address) throw invalid('its host is not valid, or its port is not from 1 to 65535');
+
+  const options: ConnectionOptions = { ...parts.address };
+  if (parts.database.trim()) options.database = unescape(parts.database.trim());
+  if (parts.user.trim()) options.user = unescape(parts.user.trim());
+  if (parts.password) options.password = unescape(parts.password);
+  Object.assign(options, readProperties(readQuery(parts.query), CONNECTION_RULES, 'INVALID_URL'));
+  if (options.url !== undefined) throw invalid('it holds another URL');
+  if (options.altHosts) parseAltHosts(options.altHosts, 'INVALID_URL');
+  return options;
+}
+
+export function databaseRequired(): CubridError {
+  return new CubridError(
+    'DATABASE_REQUIRED',
+    'No database is named. Put it in the URL, as in cubrid://dba@localhost:33000/demodb, or set "database".',
+  );
+}
+
+/** Reads a `cubrid://` or `jdbc:cubrid:` URL into the options that `connect` takes. */
+export function parseUrl(url: string): ConnectionOptions {
+  const options = readUrl(url);
+  if (!options.database) throw databaseRequired();
+  return options;
+}

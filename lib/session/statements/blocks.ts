@@ -1,0 +1,115 @@
+import { CubridError } from '../../errors';
+import type { Reader } from '../../protocol/reader';
+import { readBlockSize } from '../../protocol/replies';
+import * as requests from '../../protocol/requests';
+import type { Column, RowReader } from '../../values/rows';
+import { type Analysis } from '../../sql/analysis';
+import { execute, type Execution, prepare, readerOf } from './execute';
+import type { Link } from '../transport/link';
+import type { Operation } from '../operation';
+import { type AskedBlock, ReadAhead } from './read-ahead';
+
+/** Reads how many rows a block holds. A result that runs dry early is an error, never short. */
+export function blockSize(block: Reader, received: number, total: number): number {
+  const count = readBlockSize(block);
+  if (count === 0 || received + count > total) {
+    throw new CubridError(
+      'PROTOCOL_ERROR',
+      `The server announced ${total} rows, and sent ${received + count}.`,
+    );
+  }
+  return count;
+}
+
+export interface Rows {
+  handle: number;
+  total: number;
+  /** The block that came with the reply to EXECUTE. */
+  first: Reader | undefined;
+  reader: RowReader;
+  arrays: boolean;
+  /** Whether the server can go back in it, as it can in the result of a query. */
+  seekable?: boolean;
+  oids?: Buffer[];
+  /** Gets each block, and no row twice. */
+  onBlock?: (block: Reader) => void;
+}
+
+/** Reads a whole result. The server builds the next blocks while one is decoded. */
+export async function readAllRows(op: Operation, source: Rows): Promise<unknown[]> {
+  const { handle, total, reader, seekable = false, onBlock } = source;
+  const rows: unknown[] = [];
+  if (total === 0) return rows;
+  let block = source.first ?? (await op.link.send(requests.fetch(handle, 1)));
+  let ahead: ReadAhead | undefined;
+  for (let before = 0; ;) {
+    onBlock?.(block);
+    const count = blockSize(block, before, total);
+    const overlap = Math.min(count, rows.length - before);
+    const received = rows.length + count - overlap;
+    let next: AskedBlock | undefined;
+    if (received < total) {
+      ahead ??= new ReadAhead(op.link, handle, total, seekable && !onBlock);
+      next = ahead.next(received + 1, count, block.remaining);
+    }
+    reader.skipRows(block, overlap);
+    reader.readRows(block, count - overlap, source.arrays, rows, source.oids);
+    if (!next) return rows;
+    before = next.position - 1;
+    block = await next.reply;
+    op.throwIfCancelled();
+  }
+}
+
+export function rowsOf(op: Operation, execution: Execution, arrays: boolean): Rows {
+  const { prepared } = execution;
+  return {
+    handle: prepared.handle,
+    total: execution.count,
+    first: execution.hasBlock ? execution.reply : undefined,
+    reader: readerOf(prepared, op),
+    arrays,
+    seekable: true,
+  };
+}
+
+/** Ends a cursor, which would otherwise keep its CAS from other clients, and frees its handle. */
+export function release(link: Link, { prepared }: Execution, cursorOpen: boolean): void {
+  if (cursorOpen) link.post(requests.closeCursor(prepared.handle));
+  link.statements.release(prepared);
+}
+
+/** For the client's own statements that return no rows: the count. */
+export async function update(
+  op: Operation,
+  analysis: Analysis,
+  values: readonly unknown[] = [],
+): Promise<number> {
+  const execution = await execute(op, analysis, values);
+  release(op.link, execution, false);
+  return execution.count;
+}
+
+/** The columns of a query, without running it. */
+export async function describe(op: Operation, analysis: Analysis): Promise<readonly Column[]> {
+  // Not from the cache, where a handle may describe a table that has since been altered.
+  const prepared = await prepare(op, analysis, { prepareFlags: 0 });
+  op.link.statements.release(prepared);
+  return readerOf(prepared, op).columns;
+}
+
+/** For the client's own small queries: the rows, as arrays. */
+export async function select(
+  op: Operation,
+  analysis: Analysis,
+  values: readonly unknown[] = [],
+): Promise<unknown[][]> {
+  const { stage } = op;
+  const execution = await execute(op, analysis, values);
+  try {
+    return (await readAllRows(op, rowsOf(op, execution, true))) as unknown[][];
+  } finally {
+    release(op.link, execution, true);
+    if (!op.link.failure) op.stage = stage;
+  }
+}

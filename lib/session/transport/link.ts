@@ -1,0 +1,160 @@
+import type { Socket } from 'node:net';
+import { CubridError, protocolError } from '../../errors';
+import { FrameParser, MAX_FRAME_SIZE } from '../../protocol/frames';
+import { type BrokerInfo, readBrokerInfo } from '../../protocol/handshake';
+import type { Reader } from '../../protocol/reader';
+import { readError, type Text } from '../../protocol/replies';
+import * as requests from '../../protocol/requests';
+import type { Writer } from '../../protocol/writer';
+import { type Charset, decodeLoosely, UTF_8 } from '../../values/charset';
+import { StatementCache } from '../statements/statement-cache';
+import { type Address, formatAddress } from '../options/url';
+
+const MAX_LOGIN_REPLY = 16_384;
+const GOODBYE_PATIENCE = 1000;
+
+interface Waiter {
+  resolve(reply: Reader): void;
+  reject(error: unknown): void;
+}
+
+const UNHEARD: Waiter = { resolve() {}, reject() {} };
+
+/** One socket to one CAS process. Requests may be pipelined; replies come in their order. */
+export class Link {
+  info!: BrokerInfo;
+  readonly statements: StatementCache;
+  /**
+   * Whether the CAS held a transaction after its last reply. While it holds none, the broker may
+   * close the socket at any moment to give the CAS to another client.
+   */
+  active = true;
+  /** Changes whenever a transaction ends. */
+  transactionSerial = 0;
+  /** Why the socket is closed, once it is. */
+  failure: CubridError | undefined;
+  charset: Charset = UTF_8;
+  readonly text: Text = (bytes) => decodeLoosely(this.charset, bytes);
+
+  readonly #socket: Socket;
+  readonly #parser = new FrameParser((body, active) => this.#deliver(body, active));
+  readonly #waiters: Waiter[] = [];
+  #posted: Buffer[] = [];
+  #patience = 0;
+
+  constructor(
+    socket: Socket,
+    readonly address: Address,
+    statementCacheSize: number,
+  ) {
+    this.#socket = socket;
+    this.statements = new StatementCache(statementCacheSize, (handle) =>
+      this.post(requests.closeHandle(handle)),
+    );
+    socket.on('data', (chunk: Buffer) => {
+      try {
+        this.#parser.push(chunk);
+      } catch (error) {
+        this.destroy(error as CubridError);
+      }
+    });
+    socket.on('error', (error) => this.#lose(error));
+    socket.on('end', () => this.#lose());
+    socket.on('close', () => this.#lose());
+    socket.on('timeout', () => {
+      if (!this.busy) return;
+      const message = `The broker at ${formatAddress(address)} did not answer for ${this.#patience} ms, so its socket was closed.`;
+      this.destroy(new CubridError('QUERY_TIMEOUT', message));
+    });
+    socket.resume();
+  }
+
+  get busy(): boolean {
+    return this.#waiters.length > 0;
+  }
+
+  /** Whether the CAS holds, or is about to hold, something that a commit would free. */
+  get occupied(): boolean {
+    return this.active || this.busy || this.#posted.length > 0;
+  }
+
+  get localPort(): number {
+    return this.#socket.localPort ?? 0;
+  }
+
+  /** How long the broker may stay silent while it owes a reply; 0 is for ever. */
+  set patience(millis: number) {
+    if (millis !== this.#patience) this.#socket.setTimeout((this.#patience = millis));
+  }
+
+  async login(message: Buffer): Promise<void> {
+    this.#parser.maxSize = MAX_LOGIN_REPLY;
+    this.info = readBrokerInfo(await this.#exchange(message));
+    this.#parser.maxSize = MAX_FRAME_SIZE;
+    if (!this.info.keepsHandles) this.statements.disable();
+  }
+
+  /** Resolves to the reply, or rejects with the error that the reply or the socket reports. */
+  send(request: Writer): Promise<Reader> {
+    return this.#exchange(request.finish());
+  }
+
+  /** Holds the CAS, or finds the link lost. A CAS whose database has gone says so, then hangs up. */
+  async probe(): Promise<void> {
+    await this.send(requests.checkCas()).catch((cause: Error) => this.#lose(cause));
+    if (this.failure) throw this.failure;
+  }
+
+  /** For a request whose reply does not matter: it leaves with the next one, at no round trip. */
+  post(request: Writer): void {
+    if (!this.failure) this.#posted.push(request.finish());
+  }
+
+  /** Ends the server's session, then the socket. */
+  async close(): Promise<void> {
+    this.#posted = [];
+    this.patience = GOODBYE_PATIENCE;
+    await this.send(requests.close()).catch(() => undefined);
+    this.#lose();
+  }
+
+  destroy(failure: CubridError): void {
+    if (this.failure) return;
+    this.failure = failure;
+    this.#socket.destroy();
+    for (const waiter of this.#waiters.splice(0)) waiter.reject(failure);
+  }
+
+  #exchange(message: Buffer): Promise<Reader> {
+    return new Promise((resolve, reject) => {
+      if (this.failure) return reject(this.failure);
+      if (this.#posted.length === 0) {
+        this.#socket.write(message);
+      } else {
+        this.#waiters.push(...this.#posted.map(() => UNHEARD));
+        this.#socket.write(Buffer.concat([...this.#posted.splice(0), message]));
+      }
+      this.#waiters.push({ resolve, reject });
+    });
+  }
+
+  #deliver(body: Reader, active: boolean): void {
+    const error = readError(body, this.text);
+    // The CAS has lost its database server, and is about to hang up.
+    if (error?.code === 'CONNECTION_LOST' || error?.code === 'DATABASE_UNAVAILABLE') {
+      return this.destroy(error);
+    }
+    const waiter = this.#waiters.shift();
+    if (!waiter) throw protocolError('it answers no request');
+    if (!active) this.transactionSerial++;
+    this.active = active;
+    if (error) waiter.reject(error);
+    else waiter.resolve(body);
+  }
+
+  #lose(cause?: Error): void {
+    if (this.failure) return;
+    const message = `The connection to the broker at ${formatAddress(this.address)} was lost.`;
+    this.destroy(new CubridError('CONNECTION_LOST', message, { cause }));
+  }
+}
