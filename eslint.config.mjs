@@ -4,8 +4,8 @@ import tseslint from 'typescript-eslint';
 
 const PEERS = { regex: '^(knex|typeorm)(/|$)', message: 'Only its own dialect imports a peer.' };
 const LIB_INTERNALS = {
-  regex: '^(\\.\\./)+lib/(?!index(\\.js)?$)',
-  message: 'A dialect reaches lib/ only through lib/index.ts.',
+  regex: '^(\\.\\./)+lib/(?!(index|internal)$)',
+  message: 'A dialect reaches lib/ only through lib/index.ts and lib/internal.ts.',
 };
 const SOCKETS = { regex: '^(node:)?(net|tls)$', message: 'Sockets belong to lib/session.' };
 
@@ -69,7 +69,7 @@ export default defineConfig(
   },
   layer('lib/**', ABOVE_LIB, PEERS),
   layer('lib/session/**', ABOVE_SESSION, PEERS),
-  layer('lib/{protocol,values}/**', [...ABOVE_SESSION, 'session'], PEERS, SOCKETS),
+  layer('lib/{protocol,sql,values}/**', [...ABOVE_SESSION, 'session'], PEERS, SOCKETS),
   layer('dialect/core/**', [...OUTSIDE, 'knex', 'typeorm'], LIB_INTERNALS, PEERS),
   layer('dialect/knex/**', [...OUTSIDE, 'typeorm'], LIB_INTERNALS, peer('typeorm')),
   layer('dialect/typeorm/**', [...OUTSIDE, 'knex'], LIB_INTERNALS, peer('knex')),

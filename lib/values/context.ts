@@ -13,6 +13,8 @@ export interface ValueOptions {
   lobs?: 'value' | 'handle';
   /** What a date of 0000-00-00 becomes. */
   zeroDateTimeBehavior?: 'exception' | 'round' | 'convertToNull';
+  /** Convert a bound value for its column exactly, or refuse it. False leaves that to the server. */
+  strictValues?: boolean;
 }
 
 /** All that converting a value depends on. A change makes a new object. */

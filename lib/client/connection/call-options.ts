@@ -53,22 +53,21 @@ export function checkOptions<T extends object>(
 
 const variants = new WeakMap<ValueContext, Map<string, ValueContext>>();
 
+const VALUE_OPTIONS = Object.keys(VALUE_RULES) as Array<keyof ValueOptions>;
+
 /** The same overrides give the same object, for which a cached statement keeps its decoders. */
 export function withOverrides(base: ValueContext, options: ValueOptions): ValueContext {
   if (options === NO_OPTIONS) return base;
-  const { bigint = base.bigint, dateStrings = base.dateStrings, json = base.json } = options;
-  const { lobs = base.lobs, zeroDateTimeBehavior = base.zeroDateTimeBehavior } = options;
-  const key = `${bigint} ${dateStrings} ${json} ${lobs} ${zeroDateTimeBehavior}`;
+  const changes = VALUE_OPTIONS.filter((name) => (options[name] ?? base[name]) !== base[name]).map(
+    (name) => [name, options[name]],
+  );
+  if (changes.length === 0) return base;
+  const key = changes.join();
   let known = variants.get(base);
-  if (!known) {
-    const own = `${base.bigint} ${base.dateStrings} ${base.json} ${base.lobs} ${base.zeroDateTimeBehavior}`;
-    variants.set(base, (known = new Map([[own, base]])));
-  }
+  if (!known) variants.set(base, (known = new Map()));
   let context = known.get(key);
-  if (!context) {
-    known.set(key, (context = { ...base, bigint, dateStrings, json, lobs, zeroDateTimeBehavior }));
-  }
-  return context;
+  if (!context) known.set(key, (context = { ...base, ...Object.fromEntries(changes) }));
+  return context!;
 }
 
 /**

@@ -129,6 +129,7 @@ export function toConfig(options: ConnectionOptions): Config {
       json: options.json ?? 'parse',
       lobs: options.lobs ?? 'value',
       zeroDateTimeBehavior: options.zeroDateTimeBehavior ?? 'exception',
+      strictValues: options.strictValues ?? true,
     },
     log: {
       file: options.logFile ?? 'cubrid_jdbc.log',

@@ -98,6 +98,7 @@ export const VALUE_RULES: Record<keyof ValueOptions, Rule> = {
   json: oneOf('parse', 'text'),
   lobs: oneOf('value', 'handle'),
   zeroDateTimeBehavior: oneOf('exception', 'round', 'convertToNull'),
+  strictValues: flag,
 };
 
 const OWN_RULES: Record<keyof ConnectionOptions, Rule> = {
