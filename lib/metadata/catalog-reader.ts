@@ -11,7 +11,8 @@ import type {
   TableRef,
 } from './model';
 import type { MetadataSource } from './source';
-import { CatalogViews, type Listed } from './views';
+import { type CatalogTrigger, readTriggers } from './triggers';
+import { CatalogViews, type Listed, type OwnedName } from './views';
 
 function toEntry({ system: _system, ...entry }: Listed): CatalogEntry {
   return entry;
@@ -70,6 +71,14 @@ export class CatalogReader {
   async readCounter(table: TableRef): Promise<CatalogCounter | undefined> {
     const [found] = await this.#follow(table);
     return found && (await readCounters(this.#views, [found]))(found)[0];
+  }
+
+  /**
+   * The triggers on each of the tables, which `findTable` or `readTable` has found.
+   * @internal
+   */
+  readTriggers(tables: readonly OwnedName[]): Promise<(table: OwnedName) => CatalogTrigger[]> {
+    return readTriggers(this.#views, tables);
   }
 
   async #owned(owner?: string): Promise<Listed[]> {

@@ -2,6 +2,7 @@ import { readCounters } from './counters';
 import { fromHex, readDefaults } from './defaults';
 import { readEnumMembers } from './enums';
 import type { CatalogColumn } from './model';
+import { type ColumnNotes, splitNotes } from './notes';
 import { catalogType } from './types';
 import type { CatalogViews, Listed } from './views';
 
@@ -39,7 +40,7 @@ function toColumn(row: AttributeRow): CatalogColumn {
     autoIncrement: false,
     charset: applicable(row.charset),
     collation: applicable(row.collation),
-    comment: row.comment || null,
+    ...splitNotes<ColumnNotes>(row.comment),
   };
 }
 

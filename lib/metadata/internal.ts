@@ -1,1 +1,2 @@
-export { foldName } from './views';
+export * from './notes';
+export type { CatalogTrigger } from './triggers';

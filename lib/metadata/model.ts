@@ -1,3 +1,5 @@
+import type { ColumnNotes } from './notes';
+
 /** A table or view. Without an owner it is the connected user's. */
 export interface TableName {
   owner?: string;
@@ -66,7 +68,10 @@ export interface CatalogColumn {
   /** For text and ENUM columns. */
   charset: string | null;
   collation: string | null;
+  /** The user's own text, without what a dialect has noted after it. */
   comment: string | null;
+  /** @internal */
+  notes?: ColumnNotes;
 }
 
 /** One key of an index: a column, or an expression in a function index. */
