@@ -1,1 +1,3 @@
+export * from './readers';
 export * from './scanner';
+export * from './tokens';

@@ -28,6 +28,14 @@ export interface ValueContext extends Required<ValueOptions> {
 /** Decimal text that is to be bound as a NUMERIC. */
 export class Decimal {
   constructor(readonly text: string) {}
+
+  toString(): string {
+    return this.text;
+  }
+
+  toJSON(): string {
+    return this.text;
+  }
 }
 
 /** A value that stays on the server: an OID, a LOB or a procedure's result set. */
