@@ -1,8 +1,8 @@
 import type { Transform } from 'node:stream';
 import { knex, type Knex } from 'knex';
 import { connect, type Connection, type Pool } from '../../lib';
-import { invalidArgument, literal, notSupported, quoteName } from '../core';
-import { connectionOptions, providerOf, type CubridKnexConfig } from './config';
+import { literal, quoteName } from '../core';
+import { checkedConfig, connectionOptions, type CubridKnexConfig } from './config';
 import { cancelExpired, execute, pipeRows } from './execute';
 import { supplyFunctions } from './functions';
 import type { Client, Query } from './internals';
@@ -19,23 +19,6 @@ import { CubridTransaction } from './transaction';
 const DIALECT = 'cubrid';
 
 type AfterCreate = (db: Connection, done: (error?: unknown, db?: Connection) => void) => unknown;
-
-function checked(config: CubridKnexConfig): Knex.Config {
-  const { connection, unenforceable = 'error' } = config;
-  if (unenforceable !== 'error' && unenforceable !== 'omit') {
-    throw invalidArgument(`The option unenforceable is 'error' or 'omit', not '${unenforceable}'.`);
-  }
-  if (config.searchPath !== undefined) {
-    throw notSupported(
-      "CUBRID has no search path: a bare name means the connected user's table.",
-      'Use withSchema(), or connect as the user who owns the tables.',
-    );
-  }
-  if (!connection) return config;
-  const ours =
-    typeof connection === 'function' ? providerOf(connection) : connectionOptions(connection);
-  return { ...config, connection: ours as Knex.Config['connection'] };
-}
 
 /** Knex would leave the connection open when the hook fails, and wait for ever when it rejects. */
 function guarded(afterCreate: AfterCreate): AfterCreate {
@@ -60,7 +43,7 @@ function guarded(afterCreate: AfterCreate): AfterCreate {
  */
 export class CubridClient extends knex.Client {
   constructor(config: Knex.Config) {
-    super(checked(config as CubridKnexConfig));
+    super(checkedConfig(config as CubridKnexConfig));
   }
 
   /** @internal */

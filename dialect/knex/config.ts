@@ -1,5 +1,7 @@
 import type { Knex } from 'knex';
 import { parseUrl, type ConnectionOptions } from '../../lib';
+import { invalidArgument, notSupported } from '../core';
+import { statedNames } from './column-case';
 
 /** Every option of the client. Knex's own union is there so that `knex(config)` accepts them. */
 export type CubridKnexConnection = ConnectionOptions &
@@ -16,10 +18,53 @@ export interface CubridKnexConfig extends Knex.Config {
     | (() => CubridKnexConnection)
     | (() => Promise<CubridKnexConnection>);
   /**
-   * What to do with a rule that CUBRID cannot enforce: a check, `ON UPDATE CASCADE`, `SET DEFAULT`
-   * or a deferred constraint. The default is `'error'`; `'omit'` leaves the rule out.
+   * What to do with a rule that CUBRID cannot enforce, such as `SET DEFAULT` or a deferred
+   * constraint. The default is `'error'`; `'omit'` leaves the rule out, with a warning.
    */
   unenforceable?: 'error' | 'omit';
+  /**
+   * CUBRID stores names in lower case. With `'declared'`, a migration notes each column's spelling
+   * in the database, and `select *` gives `firstName`. The default, `'lower'`, gives `firstname`.
+   */
+  columnCase?: 'lower' | 'declared';
+  /**
+   * With `columnCase: 'declared'`, the spelling of columns that were made without it: a list for
+   * all tables, or a list for each table or `owner.table`, where `'*'` stands for all.
+   */
+  columnNames?: readonly string[] | Readonly<Record<string, readonly string[]>>;
+}
+
+function checkChoice(option: string, value: unknown, choices: [string, string]): void {
+  if (value === undefined || choices.includes(value as string)) return;
+  throw invalidArgument(
+    `The option ${option} is '${choices.join("' or '")}', not '${String(value)}'.`,
+  );
+}
+
+/**
+ * The configuration as Knex's base client takes it. Throws for an option that cannot be honoured.
+ * @internal
+ */
+export function checkedConfig(config: CubridKnexConfig): Knex.Config {
+  const { connection, columnCase, columnNames } = config;
+  checkChoice('unenforceable', config.unenforceable, ['error', 'omit']);
+  checkChoice('columnCase', columnCase, ['lower', 'declared']);
+  if (columnNames !== undefined) {
+    if (columnCase !== 'declared') {
+      throw invalidArgument("The option columnNames needs columnCase: 'declared' beside it.");
+    }
+    statedNames(columnNames);
+  }
+  if (config.searchPath !== undefined) {
+    throw notSupported(
+      "CUBRID has no search path: a bare name means the connected user's table.",
+      'Use withSchema(), or connect as the user who owns the tables.',
+    );
+  }
+  if (!connection) return config;
+  const ours =
+    typeof connection === 'function' ? providerOf(connection) : connectionOptions(connection);
+  return { ...config, connection: ours as Knex.Config['connection'] };
 }
 
 /**
@@ -49,9 +94,8 @@ export function connectionOptions(settings: object | string): ConnectionOptions 
 
 /**
  * Knex keeps what a `connection` function returns as it is, where a log would show the password.
- * @internal
  */
-export function providerOf(provide: () => object | Promise<object>): () => Promise<object> {
+function providerOf(provide: () => object | Promise<object>): () => Promise<object> {
   return async () => {
     const options = connectionOptions(await provide());
     return Object.defineProperty(options, 'password', { enumerable: false });
