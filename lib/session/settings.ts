@@ -5,6 +5,7 @@ import { type Charset, charsetOf, ISO_8859_1, UTF_8 } from '../values/charset';
 import type { ValueContext } from '../values/context';
 import { zoneNamed } from '../values/zone';
 import { analyse } from '../sql/analysis';
+import { type Capabilities, capabilitiesOf } from './capabilities';
 import { select, update } from './statements/blocks';
 import type { Config } from './options/config';
 import type { Link } from './transport/link';
@@ -60,7 +61,8 @@ export class Settings {
   /** Changes take effect before the next statement. */
   wanted: Choices;
   context: ValueContext;
-  serverVersion = '';
+  /** Those of a default server of the usual release, until the session has met its own. */
+  capabilities: Capabilities = capabilitiesOf('');
   /** The server's id for the session, with which a new socket takes it up again. */
   sessionId: Buffer | undefined;
   #actual: Choices = {};
@@ -76,6 +78,10 @@ export class Settings {
       databaseCodeset: Codeset.UTF_8,
       zone: zoneNamed('UTC'),
     };
+  }
+
+  get serverVersion(): string {
+    return this.capabilities.version;
   }
 
   get inForce(): boolean {
@@ -157,7 +163,7 @@ export class Settings {
       );
     }
     version.skip(4);
-    this.serverVersion = version.rest().toString('latin1');
+    this.capabilities = capabilitiesOf(version.rest().toString('latin1'));
     this.#defaults = { ...parameters, timezone };
     this.#actual = { ...this.#defaults };
     // The zone is fixed now, so that wall times mean the same after a failover.

@@ -1,0 +1,128 @@
+/** The client's own conditions, each with its number in the JDBC driver manual. */
+const CLIENT_ERRNO = {
+  NOT_AN_OBJECT: -21001,
+  SERVER_ERROR: -21002,
+  CONNECTION_LOST: -21003,
+  OUTCOME_UNKNOWN: -21003,
+  TRANSACTION_ABORTED: -21002,
+  // A rejecting trigger's number, which has this code only where the trigger stands for a check.
+  CHECK_VIOLATION: -517,
+  PARAMETER_COUNT: -21007,
+  COLUMN_INDEX: -21009,
+  CONNECTION_FAILED: -21013,
+  TLS_FAILED: -21013,
+  PROTOCOL_ERROR: -21019,
+  BATCH_FAILED: -21023,
+  CONNECT_TIMEOUT: -21024,
+  POOL_TIMEOUT: -21024,
+  POOL_FULL: -21023,
+  QUERY_CANCELLED: -4,
+  QUERY_TIMEOUT: -21141,
+  CONNECTION_CLOSED: -21101,
+  STATEMENT_CLOSED: -21102,
+  RESULT_SET_CLOSED: -21104,
+  NOT_SUPPORTED: -21105,
+  INVALID_ISOLATION: -21106,
+  INVALID_URL: -21107,
+  DATABASE_REQUIRED: -21108,
+  NOT_A_QUERY: -21109,
+  NOT_AN_UPDATE: -21110,
+  STREAM_FAILED: -21112,
+  PARAMETER_INDEX: -21115,
+  COLUMN_NAME: -21116,
+  CURSOR_POSITION: -21117,
+  CONVERSION_FAILED: -21118,
+  INVALID_ARGUMENT: -21120,
+  NOT_A_COLLECTION: -21121,
+  NOT_SCROLLABLE: -21123,
+  NOT_UPDATABLE: -21125,
+  COLUMN_NOT_UPDATABLE: -21126,
+  NOT_AN_INSERT: -21127,
+  LOB_POSITION: -21139,
+  LOB_NOT_WRITABLE: -21140,
+} as const;
+
+/** The server's and the broker's numbers that have a name. The rest are SERVER_ERROR. */
+const SERVER_ERRNOS = {
+  UNIQUE_VIOLATION: [-670, -886, -212],
+  FOREIGN_KEY_VIOLATION: [-922, -924],
+  NOT_NULL_VIOLATION: [-631, -205, -225],
+  READ_ONLY: [-581],
+  DEADLOCK: [-72, -966, -967, -968],
+  LOCK_TIMEOUT: [-73, -74, -75, -76],
+  SERIALIZATION_FAILURE: [-1158],
+  SYNTAX_ERROR: [-492, -493],
+  SEMANTIC_ERROR: [-494],
+  CONVERSION_FAILED: [-181, -182, -427],
+  AUTHENTICATION_FAILED: [-165, -171],
+  PERMISSION_DENIED: [
+    -140, -156, -157, -158, -159, -160, -161, -162, -163, -167, -511, -512, -513, -514, -907,
+    -10018,
+  ],
+  DATABASE_UNAVAILABLE: [-677, -116, -190, -191, -353, -368],
+  CONNECTION_LOST: [-111, -199, -224, -10003, -10025],
+  QUERY_CANCELLED: [-4],
+  TLS_FAILED: [-10103],
+} as const;
+
+export type ErrorCode = keyof typeof CLIENT_ERRNO | keyof typeof SERVER_ERRNOS;
+
+const SERVER_CODES = new Map<number, ErrorCode>(
+  Object.entries(SERVER_ERRNOS).flatMap(([code, numbers]) =>
+    numbers.map((errno): [number, ErrorCode] => [errno, code as ErrorCode]),
+  ),
+);
+
+export function codeOf(errno: number): ErrorCode {
+  return SERVER_CODES.get(errno) ?? 'SERVER_ERROR';
+}
+
+export function defaultErrno(code: ErrorCode): number {
+  return code in CLIENT_ERRNO
+    ? CLIENT_ERRNO[code as keyof typeof CLIENT_ERRNO]
+    : SERVER_ERRNOS[code as keyof typeof SERVER_ERRNOS][0];
+}
+
+/** The SQL standard's states, and PostgreSQL's where the standard has only a class. */
+const SQL_STATES: Partial<Record<ErrorCode, string>> = {
+  PARAMETER_COUNT: '07001',
+  PARAMETER_INDEX: '07009',
+  COLUMN_INDEX: '07009',
+  CONNECTION_FAILED: '08001',
+  CONNECT_TIMEOUT: '08001',
+  TLS_FAILED: '08001',
+  INVALID_URL: '08001',
+  DATABASE_REQUIRED: '08001',
+  CONNECTION_CLOSED: '08003',
+  DATABASE_UNAVAILABLE: '08004',
+  CONNECTION_LOST: '08006',
+  OUTCOME_UNKNOWN: '08007',
+  PROTOCOL_ERROR: '08P01',
+  NOT_SUPPORTED: '0A000',
+  CONVERSION_FAILED: '22000',
+  INVALID_ARGUMENT: '22023',
+  INVALID_ISOLATION: '22023',
+  NOT_NULL_VIOLATION: '23502',
+  FOREIGN_KEY_VIOLATION: '23503',
+  UNIQUE_VIOLATION: '23505',
+  CHECK_VIOLATION: '23514',
+  CURSOR_POSITION: '24000',
+  RESULT_SET_CLOSED: '24000',
+  READ_ONLY: '25006',
+  TRANSACTION_ABORTED: '25P02',
+  AUTHENTICATION_FAILED: '28000',
+  SERIALIZATION_FAILURE: '40001',
+  DEADLOCK: '40P01',
+  SEMANTIC_ERROR: '42000',
+  PERMISSION_DENIED: '42501',
+  SYNTAX_ERROR: '42601',
+  POOL_FULL: '53300',
+  POOL_TIMEOUT: '53300',
+  LOCK_TIMEOUT: '55P03',
+  QUERY_CANCELLED: '57014',
+  QUERY_TIMEOUT: '57014',
+};
+
+export function sqlStateOf(code: ErrorCode): string {
+  return SQL_STATES[code] ?? 'HY000';
+}

@@ -1,0 +1,4 @@
+export { checkTriggerName, readCheckTrigger } from './check-triggers';
+export type { ErrorCode } from './codes';
+export * from './error';
+export { serverError } from './server-messages';
