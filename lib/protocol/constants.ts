@@ -102,6 +102,7 @@ export const Errno = {
   INTERRUPTED: -4,
   NOT_REFERABLE: -983,
   RESULT_CLOSED: -447,
+  READ_ONLY: -581,
   STALE_HANDLE: -10024,
   TOO_MANY_HANDLES: -10026,
 } as const;

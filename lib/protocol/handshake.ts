@@ -45,8 +45,13 @@ export interface BrokerInfo {
   protocol: number;
   /** Whether prepared handles outlive a transaction (the broker's STATEMENT_POOLING). */
   keepsHandles: boolean;
+  /** Whether this is a SHARD proxy, in front of several databases. */
+  proxy: boolean;
   session: Buffer;
 }
+
+/** The first byte of a broker's information is the kind of database; from here on, by a proxy. */
+const FIRST_PROXY_KIND = 4;
 
 export function readBrokerInfo(reply: Reader): BrokerInfo {
   const processId = reply.int();
@@ -55,6 +60,7 @@ export function readBrokerInfo(reply: Reader): BrokerInfo {
     processId,
     protocol: info[4] & VERSION_MARK ? Math.min(info[4] & 0x3f, PROTOCOL_VERSION) : 0,
     keepsHandles: info[2] === 1,
+    proxy: info[0] >= FIRST_PROXY_KIND,
     casId: reply.int(),
     // Only the server's key and the session number are set; the other bytes are arbitrary.
     session: Buffer.from(reply.bytes(SESSION_SIZE).subarray(0, 12)),
@@ -67,5 +73,21 @@ export function cancelRequest(processId: number, clientPort: number): Buffer {
   bytes.write('QC', 'latin1');
   bytes.writeInt32BE(processId, 2);
   bytes.writeUInt16BE(clientPort, 6);
+  return bytes;
+}
+
+export function pingRequest(): Buffer {
+  return Buffer.from('PING'.padEnd(10, '\0'), 'latin1');
+}
+
+/** What a broker says of a CAS that has no request in hand. */
+export const CasStatus = { IDLE: -1, DONE: 2 } as const;
+
+/** Asks what a session's CAS is doing. */
+export function statusRequest({ processId, session }: BrokerInfo): Buffer {
+  const bytes = Buffer.alloc(10);
+  bytes.write('ST', 'latin1');
+  bytes.writeInt32BE(processId, 2);
+  session.copy(bytes, 6, 8, 12);
   return bytes;
 }

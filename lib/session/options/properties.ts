@@ -17,7 +17,7 @@ export interface ConnectionOptions extends ValueOptions {
   password?: string;
   /** Standby brokers: `'host:port,host:port'`, or a list. */
   altHosts?: string | readonly string[];
-  /** Seconds on a standby broker before the first host is tried again. Default 600. */
+  /** Seconds on a standby broker before the first host is tried again; 0 is never. Default 600. */
   rcTime?: number;
   /** Try `host` and `altHosts` in random order. */
   loadBalance?: boolean;

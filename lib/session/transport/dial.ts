@@ -3,15 +3,21 @@ import { connect, isIP, type Socket } from 'node:net';
 import { connect as connectTls, type ConnectionOptions as TlsOptions } from 'node:tls';
 import { CubridError, serverError } from '../../errors';
 import { OLDEST_PROTOCOL_VERSION } from '../../protocol/constants';
-import { cancelRequest, greeting, login } from '../../protocol/handshake';
+import { greeting, login } from '../../protocol/handshake';
 import type { Config } from '../options/config';
 import { Link } from './link';
 import { type Address, formatAddress } from '../options/url';
+import { markReachable, markUnreachable } from './unreachable';
 
-const CANCEL_TIMEOUT = 3000;
+export { interrupt } from './broker-control';
+
+/** The steps of connecting, in their order. */
+export type ConnectStep = 'resolve' | 'tcp' | 'greeting' | 'tls' | 'login' | 'database';
+
+const QUEUE_FULL = -10017;
 
 const REFUSALS = new Map([
-  [-10017, 'has no free CAS process and a full queue. Try again, or raise MAX_NUM_APPL_SERVER'],
+  [QUEUE_FULL, 'has no free CAS process and a full queue. Try again, or raise MAX_NUM_APPL_SERVER'],
   [-10018, 'does not admit this client. Check its access list'],
   [-10016, 'does not speak this protocol version'],
 ]);
@@ -70,6 +76,7 @@ function explainLogin(error: CubridError, config: Config, where: string): Cubrid
 
 /** One attempt to reach a broker and log in. It owns whichever socket is open at the time. */
 class Dial {
+  step: ConnectStep = 'resolve';
   #socket: Socket | undefined;
   readonly #where: string;
 
@@ -90,9 +97,11 @@ class Dial {
     // A Windows broker cannot pass a socket to its CAS, and names the CAS's port instead.
     if (answer > 0) await once((socket = this.#open(answer)), 'connect');
     if (tls) socket = await this.#secure(socket, tls);
+    this.step = 'login';
 
     const link = new Link(socket, this.address, this.config.statementCacheSize);
     await link.login(login(credentials, session)).catch((error: CubridError) => {
+      if (error.code === 'DATABASE_UNAVAILABLE') this.step = 'database';
       throw explainLogin(error, this.config, this.#where);
     });
     if (link.info.protocol < OLDEST_PROTOCOL_VERSION) {
@@ -113,11 +122,16 @@ class Dial {
     const { host } = this.address;
     const keepAlive = { keepAlive: true, keepAliveInitialDelay: 30_000 };
     this.#socket = connect({ host, port, noDelay: true, ...keepAlive });
-    return this.#socket.on('error', () => undefined);
+    this.step = isIP(host) ? 'tcp' : 'resolve';
+    return this.#socket
+      .on('lookup', (error) => error || (this.step = 'tcp'))
+      .on('connect', () => (this.step = 'greeting'))
+      .on('error', () => undefined);
   }
 
   async #secure(plain: Socket, options: TlsOptions): Promise<Socket> {
     const { host } = this.address;
+    this.step = 'tls';
     try {
       const name = isIP(host) ? {} : { servername: host };
       this.#socket = connectTls({ host, ...name, ...options, socket: plain });
@@ -130,6 +144,27 @@ class Dial {
       throw tlsError(error as Error, this.#where);
     }
   }
+}
+
+function explainSocket(cause: unknown, where: string, step: ConnectStep): CubridError {
+  const { message, code } = cause as NodeJS.ErrnoException;
+  const cure =
+    step === 'resolve'
+      ? 'Its name has no address: check the host.'
+      : 'Check the host and the port, and that the broker is running.';
+  return new CubridError(
+    'CONNECTION_FAILED',
+    `Cannot connect to a CUBRID broker at ${where} (${message || code}). ${cure}`,
+    { cause },
+  );
+}
+
+/** What JDBC takes for an unreachable host. A refusal of this client or database is not one. */
+function isOutage({ code, errno }: CubridError): boolean {
+  return (
+    ['CONNECTION_FAILED', 'CONNECTION_LOST', 'CONNECT_TIMEOUT'].includes(code) ||
+    errno === QUEUE_FULL
+  );
 }
 
 /** Logs in at one broker, within `connectTimeout`. A failure leaves no socket open. */
@@ -154,32 +189,17 @@ export async function dial(
     );
   });
   try {
-    return await Promise.race([attempt.run(session), givenUp]);
-  } catch (error) {
+    const link = await Promise.race([attempt.run(session), givenUp]);
+    markReachable(address);
+    return link;
+  } catch (caught) {
+    const { step } = attempt;
     attempt.abandon();
-    if (error instanceof CubridError) throw error;
-    const { message, code } = error as NodeJS.ErrnoException;
-    throw new CubridError(
-      'CONNECTION_FAILED',
-      `Cannot connect to a CUBRID broker at ${where} (${message || code}). Check the host and the port, and that the broker is running.`,
-      { cause: error },
-    );
+    const error = caught instanceof CubridError ? caught : explainSocket(caught, where, step);
+    if (isOutage(error) && !signal?.aborted) markUnreachable(address);
+    throw Object.assign(error, { step });
   } finally {
     clearTimeout(timer);
     signal?.removeEventListener('abort', onAbort);
   }
-}
-
-/** Asks the broker to interrupt what a link's CAS is doing. It never rejects. */
-export function interrupt(link: Link): Promise<void> {
-  return new Promise((resolve) => {
-    const socket = connect({ ...link.address, timeout: CANCEL_TIMEOUT });
-    const end = (): void => void socket.destroy();
-    socket
-      .on('data', end)
-      .on('timeout', end)
-      .on('error', end)
-      .on('close', resolve.bind(null, undefined));
-    socket.write(cancelRequest(link.info.processId, link.localPort));
-  });
 }

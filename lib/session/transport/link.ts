@@ -1,5 +1,6 @@
 import type { Socket } from 'node:net';
 import { CubridError, protocolError } from '../../errors';
+import { Errno } from '../../protocol/constants';
 import { FrameParser, MAX_FRAME_SIZE } from '../../protocol/frames';
 import { type BrokerInfo, readBrokerInfo } from '../../protocol/handshake';
 import type { Reader } from '../../protocol/reader';
@@ -9,6 +10,9 @@ import type { Writer } from '../../protocol/writer';
 import { type Charset, decodeLoosely, UTF_8 } from '../../values/charset';
 import { StatementCache } from '../statements/statement-cache';
 import { type Address, formatAddress } from '../options/url';
+import { casStatus } from './broker-control';
+import { markUnreachable } from './unreachable';
+import { Watchdog } from './watchdog';
 
 const MAX_LOGIN_REPLY = 16_384;
 const GOODBYE_PATIENCE = 1000;
@@ -35,11 +39,26 @@ export class Link {
   failure: CubridError | undefined;
   charset: Charset = UTF_8;
   readonly text: Text = (bytes) => decodeLoosely(this.charset, bytes);
+  /** Called when the broker refuses a write because it, or its server, is read-only. */
+  noteReadOnly = (): void => undefined;
 
   readonly #socket: Socket;
   readonly #parser = new FrameParser((body, active) => this.#deliver(body, active));
   readonly #waiters: Waiter[] = [];
+  /** Requests that have yet to leave, and who waits for each. */
   #posted: Buffer[] = [];
+  readonly #postedWaiters: Waiter[] = [];
+  readonly #watchdog = new Watchdog({
+    waiting: () => this.#waiters.length > 0 && this.info !== undefined,
+    progress: () => this.#socket.bytesRead + this.#socket.bytesWritten,
+    status: () => casStatus(this.address, this.info),
+    giveUp: (brokerGone) => {
+      if (brokerGone) markUnreachable(this.address);
+      const reason = brokerGone ? 'stopped answering' : 'sent a reply that never arrived';
+      const message = `The broker at ${formatAddress(this.address)} ${reason}, so the connection is lost.`;
+      this.destroy(new CubridError('CONNECTION_LOST', message));
+    },
+  });
   #patience = 0;
 
   constructor(
@@ -102,19 +121,41 @@ export class Link {
   /** Holds the CAS, or finds the link lost. A CAS whose database has gone says so, then hangs up. */
   async probe(): Promise<void> {
     await this.send(requests.checkCas()).catch((cause: Error) => this.#lose(cause));
+    // This request waits for no lock, so silence is the host's.
+    if (this.failure?.code === 'QUERY_TIMEOUT') markUnreachable(this.address);
     if (this.failure) throw this.failure;
   }
 
   /** For a request whose reply does not matter: it leaves with the next one, at no round trip. */
   post(request: Writer): void {
-    if (!this.failure) this.#posted.push(request.finish());
+    this.#hold(request.finish(), UNHEARD);
+  }
+
+  /** As `send`, but it leaves with the next request that is sent, or at `flush()`. */
+  ask(request: Writer): Promise<Reader> {
+    return new Promise((resolve, reject) => this.#hold(request.finish(), { resolve, reject }));
+  }
+
+  /** Sends what was posted or asked, in one write. */
+  flush(): void {
+    const posted = this.#posted;
+    if (posted.length === 0) return;
+    this.#posted = [];
+    for (const waiter of this.#postedWaiters.splice(0)) this.#waiters.push(waiter);
+    this.#socket.write(posted.length === 1 ? posted[0] : Buffer.concat(posted));
+    this.#watchdog.start();
   }
 
   /** Ends the server's session, then the socket. */
   async close(): Promise<void> {
-    this.#posted = [];
+    this.#discardPosted(this.#lost());
     this.patience = GOODBYE_PATIENCE;
     await this.send(requests.close()).catch(() => undefined);
+    this.#lose();
+  }
+
+  /** Ends the socket, and leaves the server's session for another to take up. */
+  drop(): void {
     this.#lose();
   }
 
@@ -123,18 +164,31 @@ export class Link {
     this.failure = failure;
     this.#socket.destroy();
     for (const waiter of this.#waiters.splice(0)) waiter.reject(failure);
+    this.#discardPosted(failure);
+    this.#watchdog.stop();
+  }
+
+  #hold(message: Buffer, waiter: Waiter): void {
+    if (this.failure) return waiter.reject(this.failure);
+    this.#posted.push(message);
+    this.#postedWaiters.push(waiter);
+  }
+
+  #discardPosted(failure: CubridError): void {
+    this.#posted = [];
+    for (const waiter of this.#postedWaiters.splice(0)) waiter.reject(failure);
   }
 
   #exchange(message: Buffer): Promise<Reader> {
     return new Promise((resolve, reject) => {
       if (this.failure) return reject(this.failure);
-      if (this.#posted.length === 0) {
-        this.#socket.write(message);
-      } else {
-        this.#waiters.push(...this.#posted.map(() => UNHEARD));
-        this.#socket.write(Buffer.concat([...this.#posted.splice(0), message]));
+      if (this.#posted.length > 0) {
+        this.#hold(message, { resolve, reject });
+        return this.flush();
       }
+      this.#socket.write(message);
       this.#waiters.push({ resolve, reject });
+      this.#watchdog.start();
     });
   }
 
@@ -148,13 +202,17 @@ export class Link {
     if (!waiter) throw protocolError('it answers no request');
     if (!active) this.transactionSerial++;
     this.active = active;
+    if (error?.errno === Errno.READ_ONLY) this.noteReadOnly();
     if (error) waiter.reject(error);
     else waiter.resolve(body);
   }
 
   #lose(cause?: Error): void {
-    if (this.failure) return;
+    if (!this.failure) this.destroy(this.#lost(cause));
+  }
+
+  #lost(cause?: Error): CubridError {
     const message = `The connection to the broker at ${formatAddress(this.address)} was lost.`;
-    this.destroy(new CubridError('CONNECTION_LOST', message, { cause }));
+    return new CubridError('CONNECTION_LOST', message, { cause });
   }
 }
