@@ -1,7 +1,10 @@
 import { Readable, type Transform } from 'node:stream';
 import type { Connection, QueryOptions, QueryResult } from '../../lib';
+import { firstKeyword } from '../../lib/internal';
 import { invalidArgument } from '../core';
+import { queryTyped } from '../core/text/conditions';
 import { timeouts, type Client, type Query } from './internals';
+import { queryLabelled, streamLabelled } from './labels';
 
 const OPTIONS = new Set([
   'timeout',
@@ -34,7 +37,7 @@ function plucked(row: unknown, label: string): unknown {
 
 /** What the server answers to DDL. `postProcessResponse` must not get `undefined` in its place. */
 function noRows({ sql }: Query): QueryResult {
-  return { rows: [], columns: [], rowCount: 0, command: /\w*/.exec(sql)![0].toUpperCase() };
+  return { rows: [], columns: [], rowCount: 0, command: firstKeyword(sql) };
 }
 
 async function insert(db: Connection, query: Query, options: QueryOptions): Promise<unknown> {
@@ -48,11 +51,18 @@ async function insert(db: Connection, query: Query, options: QueryOptions): Prom
   }
 }
 
-async function respond(db: Connection, query: Query, options: QueryOptions): Promise<unknown> {
+async function respond(
+  client: Client,
+  db: Connection,
+  query: Query,
+  options: QueryOptions,
+): Promise<unknown> {
   if (query.procedure) return (await query.procedure(db, options)) ?? noRows(query);
   if (query.sql === '') throw invalidArgument('The query is empty.');
   if (query.method === 'insert') return insert(db, query, options);
-  const result = await db.query<unknown>(query.sql, query.bindings, options);
+  const result = await (['pluck', 'update', 'del'].includes(query.method ?? '')
+    ? queryTyped<unknown>(db, query.sql, query.bindings, options)
+    : queryLabelled(client.config, db, query.sql, query.bindings, options));
   switch (query.method) {
     case 'select':
       return result.rows;
@@ -73,10 +83,15 @@ async function respond(db: Connection, query: Query, options: QueryOptions): Pro
  * Knex cancels by connection, which may have other queries waiting on it, or be between two steps
  * of a procedure. A signal stops exactly this query, at whichever step it is.
  */
-function respondInTime(db: Connection, query: Query, options: QueryOptions): Promise<unknown> {
+function respondInTime(
+  client: Client,
+  db: Connection,
+  query: Query,
+  options: QueryOptions,
+): Promise<unknown> {
   const expiry = new AbortController();
   const signal = options.signal ? AbortSignal.any([options.signal, expiry.signal]) : expiry.signal;
-  const response = respond(db, query, { ...options, signal });
+  const response = respond(client, db, query, { ...options, signal });
   const timer = setTimeout(() => {
     cancellations.set(
       db,
@@ -95,7 +110,7 @@ function respondInTime(db: Connection, query: Query, options: QueryOptions): Pro
 /** Runs a compiled query, and resolves to what Knex's user gets. */
 export function execute(client: Client, db: Connection, query: Query): Promise<unknown> {
   const run = query.cancelOnTimeout ? respondInTime : respond;
-  return run(db, query, queryOptions(client, query));
+  return run(client, db, query, queryOptions(client, query));
 }
 
 /** Resolves once the queries that ran out of time have stopped, and the connection is free. */
@@ -114,8 +129,8 @@ export async function pipeRows(
   if (query.timeout) options.timeout = query.timeout;
   const writes = query.procedure || ['insert', 'update', 'del'].includes(query.method ?? '');
   const rows = writes
-    ? Readable.from([await respond(db, query, options)].flat())
-    : db.stream(query.sql, query.bindings, options);
+    ? Readable.from([await respond(client, db, query, options)].flat())
+    : await streamLabelled(client.config, db, query.sql, query.bindings, options);
   await new Promise((resolve) => {
     rows.once('close', resolve).on('error', (error) => stream.destroy(error));
     stream.once('close', () => rows.destroy());

@@ -13,6 +13,7 @@ import { BaseQueryRunner } from 'typeorm/query-runner/BaseQueryRunner';
 import { Broadcaster } from 'typeorm/subscriber/Broadcaster';
 import { BroadcasterResult } from 'typeorm/subscriber/BroadcasterResult';
 import type { Connection } from '../../lib';
+import { queryTyped, streamTyped } from '../core/text/conditions';
 import type { CubridDriver } from './driver';
 import { timeoutOf } from './parameters';
 import { TransactionStack } from './transaction-stack';
@@ -128,7 +129,7 @@ export abstract class ConnectionRunner extends BaseQueryRunner {
     const result = new QueryResult();
     await this.report(text, values, async (db) => {
       this.transactions.assertUsable();
-      const { rows, columns, rowCount } = await db.query(text, values, timeoutOf(values));
+      const { rows, columns, rowCount } = await queryTyped(db, text, values, timeoutOf(values));
       result.records = rows;
       if (columns.length === 0) result.affected = rowCount;
       return (result.raw = columns.length > 0 ? rows : { affectedRows: rowCount });
@@ -145,7 +146,7 @@ export abstract class ConnectionRunner extends BaseQueryRunner {
     const db = await this.connect();
     this.transactions.assertUsable();
     this.driver.dataSource.logger.logQuery(sql, values, this.asQueryRunner);
-    const rows = db.stream(sql, values, timeoutOf(values));
+    const rows = await streamTyped(db, sql, values, timeoutOf(values));
     // 'close' also follows an early exit, which must free the connection as the last row does.
     rows.once('close', () => {
       if (!rows.errored || rows.errored.name === 'AbortError') return onEnd?.();
