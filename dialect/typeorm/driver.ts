@@ -17,7 +17,7 @@ import { ApplyValueTransformers } from 'typeorm/util/ApplyValueTransformers';
 import { parseUrl, type Connection } from '../../lib';
 import { notSupported, quoteName } from '../core';
 import { useCubridBuilders } from './builders';
-import type { ConnectionRunner } from './connection-runner';
+import type { DriverContext } from './schema/driver-context';
 import { poolOptions, type CubridDataSourceOptions } from './options';
 import { bindNamed } from './parameters';
 import * as columnTypes from './schema/column-types';
@@ -34,7 +34,7 @@ interface TableName {
 }
 
 // `options.type` is a closed union in TypeORM's interface.
-export class CubridDriver implements Omit<Driver, 'options'> {
+export class CubridDriver implements Omit<Driver, 'options'>, DriverContext {
   version?: string;
   database?: string;
   schema?: string;
@@ -61,8 +61,7 @@ export class CubridDriver implements Omit<Driver, 'options'> {
   readonly createFullType = columnTypes.createFullType;
   readonly findChangedColumns = columnTypes.findChangedColumns;
 
-  /** The runners that hold a connection, which `disconnect()` takes back. */
-  readonly connectedRunners = new Set<ConnectionRunner>();
+  readonly connectedRunners: DriverContext['connectedRunners'] = new Set();
   private servers?: Servers;
   jsonAsText = false;
 

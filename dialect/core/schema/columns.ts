@@ -1,4 +1,5 @@
 import type { CatalogType } from '../../../lib';
+import { withNotes, type ColumnNotes } from '../../../lib/internal';
 import { charsetName, collationName } from '../text/collations';
 import { stringLiteral } from '../text/literals';
 import { quoteName } from '../text/names';
@@ -19,6 +20,7 @@ export interface ColumnSpec {
   charset?: string | null;
   collation?: string | null;
   comment?: string | null;
+  notes?: ColumnNotes;
 }
 
 /** First in the table, or after the named column. */
@@ -46,6 +48,7 @@ export function columnDefinition(column: ColumnSpec): string {
   if (column.default) parts.push(`DEFAULT ${column.default}`);
   if (column.onUpdate) parts.push(`ON UPDATE ${column.onUpdate}`);
   if (column.nullable === false) parts.push('NOT NULL');
-  if (column.comment) parts.push(`COMMENT ${stringLiteral(column.comment)}`);
+  const comment = withNotes(column.comment, column.notes);
+  if (comment) parts.push(`COMMENT ${stringLiteral(comment)}`);
   return parts.join(' ');
 }

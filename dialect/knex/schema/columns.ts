@@ -3,7 +3,7 @@ import {
   defaultExpression,
   defaultValue,
   mapType,
-  notSupported,
+  foldName,
   UUID,
   type ColumnSpec,
 } from '../../core';
@@ -84,14 +84,7 @@ function defaultOf(value: unknown, knexType: string, type: CatalogType | string)
       type,
     );
   }
-  const sql = inlined(value.toSQL());
-  if (sql.includes(UUID)) {
-    throw notSupported(
-      'CUBRID cannot make a UUID in a column default.',
-      'Insert knex.fn.uuid() or crypto.randomUUID() as the value.',
-    );
-  }
-  return sql;
+  return inlined(value.toSQL());
 }
 
 export function readColumn(
@@ -119,7 +112,12 @@ export function readColumn(
     autoIncrement,
   };
   const given = autoIncrement ? null : defaultOf(defaultTo?.[0], knexType, type);
-  if (given !== null && isRaw(defaultTo![0])) {
+  if (client.config.columnCase === 'declared' && spec.name !== foldName(spec.name)) {
+    spec.notes = { name: spec.name };
+  }
+  if (given === UUID) {
+    spec.notes = { ...spec.notes, default: 'uuid' };
+  } else if (given !== null && isRaw(defaultTo![0])) {
     // MySQL's users write ON UPDATE into the default, since Knex has no call for it.
     const [value, onUpdate] = /^['"]/.test(given) ? [given] : given.split(/\s+on\s+update\s+/i);
     spec.default = defaultExpression(value, type);

@@ -9,7 +9,7 @@ import type {
 } from 'typeorm';
 import type { TableName } from '../../../lib';
 import { fitIndexes, foldName, notSupported, type ColumnSpec } from '../../core';
-import type { CubridDriver } from '../driver';
+import type { DriverContext } from './driver-context';
 import { columnSpec, defaultsToUuid } from './columns';
 import { skipsOnlyNull, withUsableCondition } from './index-text';
 import type { Naming } from './naming';
@@ -47,7 +47,7 @@ export function assertDistinct(names: readonly string[]): void {
  */
 export class Declarations {
   constructor(
-    private readonly driver: CubridDriver,
+    private readonly driver: DriverContext,
     private readonly naming: Naming,
   ) {}
 

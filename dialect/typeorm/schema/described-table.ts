@@ -1,7 +1,7 @@
 import { Table, type TableColumn } from 'typeorm';
 import type { TableName } from '../../../lib';
 import { foldName, sameName } from '../../core';
-import type { CubridDriver } from '../driver';
+import type { DriverContext } from './driver-context';
 import { tableColumn } from './columns';
 import type { Naming } from './naming';
 import {
@@ -40,7 +40,7 @@ export function stateOf(table: Table): TableState | undefined {
 /** Where TypeORM puts a table or view: its name has the schema in it unless that is the default. */
 export function placeOf(
   table: TableName,
-  driver: CubridDriver,
+  driver: DriverContext,
   naming: Naming,
 ): { database?: string; schema: string; name: string } {
   const owner = table.owner ?? foldName(naming.user);
@@ -51,7 +51,7 @@ export function placeOf(
 }
 
 /** The table as `getTable` gives it. */
-export function describeTable(state: TableState, driver: CubridDriver, naming: Naming): Table {
+export function describeTable(state: TableState, driver: DriverContext, naming: Naming): Table {
   const key = primaryKey(state);
   const givenKeyName =
     key && !hasName(naming.defaultIndexNames(state.table, key), key.name) ? key.name : undefined;

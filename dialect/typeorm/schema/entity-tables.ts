@@ -8,7 +8,7 @@ import {
 } from 'typeorm';
 import type { ForeignKeyMetadata } from 'typeorm/metadata/ForeignKeyMetadata';
 import { fitIndex, foldName } from '../../core';
-import type { CubridDriver } from '../driver';
+import type { DriverContext } from './driver-context';
 import { bareType, sameColumn } from './columns';
 import { assertDistinct, type Declarations } from './declarations';
 import { assertNew } from './edits';
@@ -41,7 +41,10 @@ function askedOnUpdate(entity: EntityMetadata, key: ForeignKeyMetadata): string 
 }
 
 /** TypeORM leaves these out of the metadata, without a word, for any database but PostgreSQL. */
-function exclusionsOf(entity: EntityMetadata, driver: CubridDriver): Array<{ expression: string }> {
+function exclusionsOf(
+  entity: EntityMetadata,
+  driver: DriverContext,
+): Array<{ expression: string }> {
   const schemas = Object.values(driver.options.entities ?? []).filter(
     (other): other is EntitySchema => InstanceChecker.isEntitySchema(other),
   );
@@ -55,7 +58,7 @@ function exclusionsOf(entity: EntityMetadata, driver: CubridDriver): Array<{ exp
 
 function declaredTable(
   entity: EntityMetadata,
-  driver: CubridDriver,
+  driver: DriverContext,
   declare: Declarations,
 ): TableState {
   const state = declare.unfittedTable(Table.create(entity, driver.dataSource.driver));
@@ -103,7 +106,7 @@ function merged(first: TableState, second: TableState): TableState {
 /** Entities can share a table. Junction tables come after the user's own entities. */
 export function declaredTables(
   entities: readonly EntityMetadata[],
-  driver: CubridDriver,
+  driver: DriverContext,
   declare: Declarations,
 ): EntityTable[] {
   const tables = new Map<string, EntityTable>();

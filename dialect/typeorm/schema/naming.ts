@@ -1,7 +1,7 @@
 import type { EntityMetadata, Table, TableForeignKey, View } from 'typeorm';
 import type { TableName } from '../../../lib';
 import { foldName, notSupported, sameName, type ColumnSpec } from '../../core';
-import type { CubridDriver } from '../driver';
+import type { DriverContext } from './driver-context';
 import {
   findNamed,
   indexColumns,
@@ -45,7 +45,7 @@ export class Naming {
   private readonly declared = new Map<string, Declared>();
 
   constructor(
-    private readonly driver: CubridDriver,
+    private readonly driver: DriverContext,
     readonly user: string,
   ) {}
 

@@ -2,7 +2,7 @@ import { TypeORMError } from 'typeorm';
 import { Query } from 'typeorm/driver/Query';
 import type { Connection, TableName } from '../../../lib';
 import { addIndex, dropIndex, notSupported, renameColumn, renameTable, sameName } from '../../core';
-import type { CubridDriver } from '../driver';
+import type { DriverContext } from './driver-context';
 import { Declarations } from './declarations';
 import { existingColumn } from './edits';
 import { computesWith, withRenamedColumn } from './index-text';
@@ -37,7 +37,7 @@ export class Draft {
 
   constructor(
     private readonly db: Connection,
-    driver: CubridDriver,
+    driver: DriverContext,
     readonly naming: Naming,
     readonly known: KnownTables,
   ) {

@@ -1,7 +1,7 @@
 import { View, type DataSource } from 'typeorm';
 import { RdbmsSchemaBuilder } from 'typeorm/schema-builder/RdbmsSchemaBuilder';
 import type { TableName } from '../../../lib';
-import type { CubridDriver } from '../driver';
+import type { DriverContext } from './driver-context';
 import { sameType } from './columns';
 import { stateOf } from './described-table';
 import type { Draft } from './pending-changes';
@@ -17,11 +17,11 @@ import { withStoredDefaults } from './evaluated-defaults';
  * and by type names, and would find changes for ever in a catalog that keeps neither as written.
  */
 export class CubridSchemaBuilder extends RdbmsSchemaBuilder {
-  private readonly driver: CubridDriver;
+  private readonly driver: DriverContext;
 
   constructor(dataSource: DataSource) {
     super(dataSource);
-    this.driver = dataSource.driver as unknown as CubridDriver;
+    this.driver = dataSource.driver as unknown as DriverContext;
   }
 
   protected override executeSchemaSyncOperationsInProperOrder(): Promise<void> {

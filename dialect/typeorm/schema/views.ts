@@ -2,7 +2,7 @@ import { View } from 'typeorm';
 import { Query } from 'typeorm/driver/Query';
 import type { Connection, TableName } from '../../../lib';
 import { createView, dropView, foldName, notSupported, quoteName, quoteTable } from '../../core';
-import type { CubridDriver } from '../driver';
+import type { DriverContext } from './driver-context';
 import { placeOf } from './described-table';
 import type { Draft } from './pending-changes';
 import type { Naming } from './naming';
@@ -33,7 +33,7 @@ export class Views {
 
   constructor(
     private readonly db: Connection,
-    private readonly driver: CubridDriver,
+    private readonly driver: DriverContext,
     private readonly naming: Naming,
     private readonly statements: Pick<Draft, 'add'>,
   ) {
