@@ -1,9 +1,10 @@
 import path from 'node:path';
+import type { Capabilities } from '../../lib/internal';
 import { ROOT } from './packages';
 import { Sandbox } from './sandbox';
 import type { Broker, BrokerParameters } from './server/broker';
-import { findDatabase, privateDatabase, privateInstance } from './server/find';
-import type { Charset } from './server/instance';
+import { findDatabase, privateDatabase, privateInstance, siteDatabase } from './server/find';
+import type { Charset, Site } from './server/instance';
 import { type Login, urlOf, via } from './server/login';
 import { chooseMode, hasInstallation } from './server/mode';
 import { FaultProxy } from './wire/fault-proxy';
@@ -78,6 +79,11 @@ export class TestDatabase implements Route {
     return { ...this.state.sandbox.dba };
   }
 
+  /** What the server's release can do, for a result that rightly differs between releases. */
+  get capabilities(): Capabilities {
+    return this.state.sandbox.capabilities;
+  }
+
   /** Another user with an empty schema, dropped with the first. */
   createUser(): Promise<Login> {
     return this.state.sandbox.createUser();
@@ -101,16 +107,19 @@ export class TestDatabase implements Route {
   }
 }
 
+function whyNoInstance(): string | undefined {
+  const { mode, description } = chooseMode();
+  if (mode === 'replay') return `needs a server, and this run is on ${description}`;
+  return hasInstallation() ? undefined : 'needs a CUBRID installation, in $CUBRID or ~/CUBRID';
+}
+
 /** A schema on the instance that this run started, which a suite may therefore stop and break. */
 export class PrivateDatabase extends TestDatabase {
   private stopped = false;
 
   constructor(charset: Charset) {
     super(async (name) => {
-      const { mode, description } = chooseMode();
-      if (mode === 'replay') return `needs a server, and this run is on ${description}`;
-      if (!hasInstallation()) return 'needs a CUBRID installation, in $CUBRID or ~/CUBRID';
-      return Sandbox.live(name, await privateDatabase(charset));
+      return whyNoInstance() ?? Sandbox.live(name, await privateDatabase(charset));
     });
     this.cleanUps.push(() => this.startDatabase());
   }
@@ -130,6 +139,10 @@ export class PrivateDatabase extends TestDatabase {
   async startDatabase(): Promise<void> {
     if (this.stopped) await (await privateInstance()).startDatabase(this.dba.database);
     this.stopped = false;
+  }
+
+  async hasJava(): Promise<boolean> {
+    return (await privateInstance()).hasJava;
   }
 
   /** Makes the classes of a Java source file, named from the repository's root, callable. */
@@ -159,4 +172,14 @@ export function useDatabase({ charset = 'utf8' }: DatabaseOptions = {}): TestDat
 /** As `useDatabase`, for suites of test/live that need brokers, restarts or Java of their own. */
 export function usePrivateDatabase({ charset = 'utf8' }: DatabaseOptions = {}): PrivateDatabase {
   return new PrivateDatabase(charset);
+}
+
+/** As `useDatabase`, for suites of test/live, on a server and a broker with a site's settings. */
+export function useSite(site: Site): TestDatabase {
+  return new TestDatabase(async (name) => {
+    const reason = whyNoInstance();
+    if (reason) return reason;
+    const { dba, stop } = await siteDatabase(site);
+    return Object.assign(await Sandbox.live(name, dba), { afterClose: stop });
+  });
 }

@@ -2,8 +2,9 @@ import { clock } from './clock.cjs';
 
 export { FIXED_NOW } from './clock.cjs';
 export { type PrivateDatabase, type TestDatabase } from './database';
-export { useDatabase, usePrivateDatabase } from './database';
-export { typeormLine } from './packages';
+export { useDatabase, usePrivateDatabase, useSite } from './database';
+export { itNeeds, itSince } from './features';
+export { peerSince, typeormLine } from './packages';
 export { type Project, useProject } from './project';
 export type { Login } from './server/login';
 export type { Fault, FaultProxy } from './wire/fault-proxy';

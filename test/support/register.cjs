@@ -40,10 +40,12 @@ function compiled(fileName) {
 process.setSourceMapsEnabled(true);
 require.extensions['.ts'] = (module, fileName) => module._compile(compiled(fileName), fileName);
 
-const { sourceOf, typeormPackage } = require('./packages');
+const { knexPackage, sourceOf, typeormPackage } = require('./packages');
 
 const resolve = Module._resolveFilename;
 Module._resolveFilename = function (request, ...rest) {
-  const target = sourceOf(request) ?? request.replace(/^typeorm(?=\/|$)/, typeormPackage);
+  const target =
+    sourceOf(request) ??
+    request.replace(/^typeorm(?=\/|$)/, typeormPackage).replace(/^knex(?=\/|$)/, knexPackage);
   return resolve.call(this, target, ...rest);
 };

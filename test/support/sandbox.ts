@@ -1,12 +1,21 @@
 import { createHash } from 'node:crypto';
+import { type Capabilities, capabilitiesOf } from '../../lib/internal';
 import { type Login, via, withConnection } from './server/login';
 import { createScratchUser, dropScratchUser, PASSWORD } from './server/scratch-user';
 import { Recorder } from './wire/recorder';
 import { loadRecording, saveRecording } from './wire/recording';
 import { Replayer } from './wire/replayer';
 
+const open = new Set<Sandbox>();
+
+/** Mocha leaves out a suite's remaining `after` hooks once one has failed. */
+export async function closeAbandonedSandboxes(): Promise<void> {
+  for (const sandbox of open) await sandbox.close({ complete: false }).catch(console.error);
+}
+
 /** Empty schemas to work in: on a real server, on one through a recorder, or from a recording. */
 export class Sandbox {
+  afterClose?: () => Promise<void>;
   private readonly users: string[] = [];
 
   private constructor(
@@ -16,7 +25,13 @@ export class Sandbox {
     readonly serverVersion: string,
     private readonly real?: Login,
     private readonly wire?: Recorder | Replayer,
-  ) {}
+  ) {
+    open.add(this);
+  }
+
+  get capabilities(): Capabilities {
+    return capabilitiesOf(this.serverVersion);
+  }
 
   static async live(name: string, real: Login, { record = false } = {}): Promise<Sandbox> {
     const version = await withConnection(real, async (db) => db.serverVersion);
@@ -26,7 +41,9 @@ export class Sandbox {
 
   static async replay(name: string): Promise<Sandbox> {
     const recording = loadRecording(name);
-    const replayer = await new Replayer(recording).listen();
+    // At once: the test may swallow the error, or wait for something that now never happens.
+    const report = ({ message }: Error) => console.error(`\n${name}: ${message}\n`);
+    const replayer = await new Replayer(recording, report).listen();
     const { host, port } = replayer;
     const dba = { host, port, database: recording.database, user: recording.dba, password: '' };
     return new Sandbox(name, dba, recording.serverVersion, undefined, replayer);
@@ -49,10 +66,15 @@ export class Sandbox {
   /** Only a `complete` run, in which everything ran and passed, is saved or held to its end. */
   async close({ complete }: { complete: boolean }): Promise<void> {
     const { wire, real, serverVersion } = this;
+    open.delete(this);
     await wire?.close();
     if (complete && wire instanceof Replayer) wire.verify();
     if (!real) return;
-    for (const user of this.users.toReversed()) await dropScratchUser(real, user);
+    try {
+      for (const user of this.users.toReversed()) await dropScratchUser(real, user);
+    } finally {
+      await this.afterClose?.();
+    }
     if (complete && wire instanceof Recorder) {
       const { database, user: dba } = real;
       saveRecording(this.name, { serverVersion, database, dba, events: wire.events });

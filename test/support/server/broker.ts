@@ -25,6 +25,7 @@ export class Broker {
     index: number,
     readonly port: number,
     parameters: BrokerParameters,
+    private readonly env: NodeJS.ProcessEnv = {},
   ) {
     const { workspace } = instance;
     // Shared memory keys are global to the machine, and so is a process id.
@@ -82,6 +83,7 @@ export class Broker {
 
   private command(action: string): Command {
     return this.instance.command('cubrid', ['broker', action], {
+      ...this.env,
       CUBRID_BROKER_CONF_FILE: this.file,
     });
   }

@@ -1,7 +1,7 @@
 import { parseUrl } from '../../../lib';
 import { type Broker, STEADY } from './broker';
 import { startContainer } from './docker';
-import { type Charset, Instance, LOCALES } from './instance';
+import { type Charset, Instance, LOCALES, type Site } from './instance';
 import { type Login, withConnection } from './login';
 import { chooseMode, hasInstallation, HOME } from './mode';
 import { Workspace } from './workspace';
@@ -25,12 +25,21 @@ export async function privateDatabase(charset: Charset): Promise<Login> {
   return { host, port, database, user: 'dba', password: '' };
 }
 
+/** The DBA's login to a database and a broker that run with a site's settings, and their end. */
+export async function siteDatabase(site: Site): Promise<{ dba: Login; stop(): Promise<void> }> {
+  const { database, broker, stop } = await (await privateInstance()).startSite(site);
+  return {
+    dba: { host: broker.host, port: broker.port, database, user: 'dba', password: '' },
+    stop,
+  };
+}
+
 async function givenDatabase(charset: Charset): Promise<Login | undefined> {
   const given = parseUrl(process.env.CUBRID_URL!);
   const { host = 'localhost', port = 33000, database = '', user = 'dba', password = '' } = given;
   const dba = { host, port: Number(port), database, user, password };
   const { rows } = await withConnection(dba, (db) =>
-    db.query<{ id: number }>('SELECT "charset" AS id FROM db_root'),
+    db.query<{ id: number }>('SELECT [charset] AS id FROM db_root'),
   );
   if (rows[0].id === CHARSET_IDS[charset]) return dba;
   return hasInstallation() ? privateDatabase(charset) : undefined;

@@ -3,11 +3,19 @@ import fs from 'node:fs';
 import net from 'node:net';
 import path from 'node:path';
 import { LOOPBACK } from '../wire/listener';
-import { Broker, type BrokerParameters } from './broker';
+import { Broker, type BrokerParameters, STEADY } from './broker';
 import { type Command, Workspace } from './workspace';
 
 export const LOCALES = { utf8: 'en_US.utf8', euckr: 'ko_KR.euckr', iso88591: 'en_US.iso88591' };
 export type Charset = keyof typeof LOCALES;
+
+/** How a site differs from a default installation. */
+export interface Site {
+  /** Settings of cubrid.conf, for the database and its broker. */
+  parameters?: Record<string, string>;
+  broker?: BrokerParameters;
+  env?: NodeJS.ProcessEnv;
+}
 
 const OWN_FOLDERS = ['bin', 'conf', 'databases', 'lob', 'log', 'tmp', 'var'];
 
@@ -33,6 +41,7 @@ export class Instance {
   private readonly databases = new Map<Charset, Promise<string>>();
   private readonly javaServers = new Set<string>();
   private brokers = 0;
+  private siteDatabase?: Promise<string>;
 
   private constructor(private readonly home: string) {}
 
@@ -64,7 +73,13 @@ export class Instance {
 
   /** The name of the running database in `charset`, which is made on first use. */
   database(charset: Charset): Promise<string> {
-    if (!this.databases.has(charset)) this.databases.set(charset, this.createDatabase(charset));
+    if (!this.databases.has(charset)) {
+      const created = this.createDatabase(`test_${charset}`, charset);
+      this.databases.set(
+        charset,
+        created.then(async (name) => (await this.startDatabase(name), name)),
+      );
+    }
     return this.databases.get(charset)!;
   }
 
@@ -76,10 +91,37 @@ export class Instance {
     await this.cubrid('server', 'stop', name);
   }
 
-  async addBroker(parameters: BrokerParameters = {}): Promise<Broker> {
-    const broker = new Broker(this, this.brokers++, await freePort(), parameters);
+  async addBroker(parameters: BrokerParameters = {}, env?: NodeJS.ProcessEnv): Promise<Broker> {
+    const broker = new Broker(this, this.brokers++, await freePort(), parameters, env);
     await broker.start();
     return broker;
+  }
+
+  /** Sites take turns on one UTF-8 database, since creating one takes far longer than starting it. */
+  async startSite({ parameters = {}, broker: brokerParameters, env: variables }: Site) {
+    const { workspace } = this;
+    const database = await (this.siteDatabase ??= this.createDatabase('test_site', 'utf8'));
+    const file = workspace.write('conf/site.conf', [
+      fs.readFileSync(path.join(workspace.dir, 'conf/cubrid.conf'), 'utf8'),
+      ...Object.entries(parameters).map(([name, value]) => `${name}=${value}`),
+    ]);
+    const env = { ...variables, CUBRID_CONF_FILE: file };
+    await workspace.run(this.command('cubrid', ['server', 'start', database], env));
+    const broker = await this.addBroker(
+      { ...STEADY, MIN_NUM_APPL_SERVER: 2, ...brokerParameters },
+      env,
+    );
+    const stop = async () => {
+      await broker.stop();
+      await this.stopDatabase(database);
+    };
+    return { database, broker, stop };
+  }
+
+  /** Whether the installation was built with its server for Java stored procedures. */
+  get hasJava(): boolean {
+    const jars = ['java/jspserver.jar', 'java/pl_server.jar', 'vm/pl_server.jar'];
+    return jars.some((jar) => fs.existsSync(path.join(this.home, jar)));
   }
 
   /** Compiles a Java source file, loads its classes, and starts the stored procedure server. */
@@ -135,8 +177,7 @@ export class Instance {
     ]);
   }
 
-  private async createDatabase(charset: Charset): Promise<string> {
-    const name = `test_${charset}`;
+  private async createDatabase(name: string, charset: Charset): Promise<string> {
     const folder = path.join(this.workspace.dir, 'databases', name);
     fs.mkdirSync(folder);
     await this.cubrid('createdb', '--server-name=localhost', '-F', folder, name, LOCALES[charset]);
@@ -144,7 +185,6 @@ export class Instance {
     const list = path.join(this.workspace.dir, 'databases/databases.txt');
     fs.writeFileSync(list, fs.readFileSync(list, 'utf8').replace(/file:\S+/g, 'file:lob'));
     this.workspace.atExit(this.command('cubrid', ['server', 'stop', name]));
-    await this.startDatabase(name);
     return name;
   }
 }

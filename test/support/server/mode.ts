@@ -8,7 +8,7 @@ type Source = 'url' | 'installation' | 'docker';
 
 export const HOW_TO_GET_A_SERVER = 'set CUBRID_URL, install CUBRID in ~/CUBRID, or start Docker';
 export const HOME = process.env.CUBRID || path.join(os.homedir(), 'CUBRID');
-export const IMAGE = 'cubrid/cubrid:11.3';
+export const IMAGE = process.env.CUBRID_IMAGE || 'cubrid/cubrid:11.3';
 
 let choice: { mode: Mode; source?: Source; description: string } | undefined;
 

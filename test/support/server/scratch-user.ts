@@ -1,4 +1,5 @@
 import type { Connection } from '../../../lib';
+import { type Capabilities, capabilitiesOf } from '../../../lib/internal';
 import { type Login, withConnection } from './login';
 
 export const PASSWORD = 'Scratch7pw';
@@ -6,18 +7,27 @@ export const PASSWORD = 'Scratch7pw';
 const MARK = 'cubrid-dialect scratch user';
 
 /** For each kind of object, in a workable order: a query for the statements that drop a user's. */
-const DROPS = [
-  `SELECT 'DROP TRIGGER [' + unique_name + ']' FROM db_trigger WHERE owner.name = ?`,
-  `SELECT 'DROP SYNONYM [' + synonym_owner_name + '].[' + synonym_name + ']'
-     FROM db_synonym WHERE synonym_owner_name = ?`,
-  `SELECT 'DROP VIEW [' + owner_name + '].[' + class_name + ']'
-     FROM db_class WHERE class_type = 'VCLASS' AND owner_name = ?`,
-  // IF EXISTS, because partitions are listed too and go with their table.
-  `SELECT 'DROP TABLE IF EXISTS [' + owner_name + '].[' + class_name + '] CASCADE CONSTRAINTS'
-     FROM db_class WHERE owner_name = ? ORDER BY LENGTH(class_name)`,
-  `SELECT 'DROP SERIAL [' + unique_name + ']' FROM db_serial WHERE owner.name = ?`,
-  `SELECT 'DROP ' + sp_type + ' [' + sp_name + ']' FROM db_stored_procedure WHERE owner = ?`,
-];
+function drops({ schemas, ownedRoutines }: Capabilities): string[] {
+  const named = (owner: string, name: string, owned = schemas) =>
+    owned ? `'[', ${owner}, '].[', ${name}, ']'` : `'[', ${name}, ']'`;
+  const table = named('owner_name', 'class_name');
+  return [
+    `SELECT CONCAT('DROP TRIGGER ', ${named('owner.name', 'name')}) FROM db_trigger WHERE owner.name = ?`,
+    ...(schemas
+      ? [
+          `SELECT CONCAT('DROP SYNONYM ', ${named('synonym_owner_name', 'synonym_name')})
+             FROM db_synonym WHERE synonym_owner_name = ?`,
+        ]
+      : []),
+    `SELECT CONCAT('DROP VIEW ', ${table}) FROM db_class WHERE class_type = 'VCLASS' AND owner_name = ?`,
+    // IF EXISTS, because partitions are listed too and go with their table.
+    `SELECT CONCAT('DROP TABLE IF EXISTS ', ${table}, ' CASCADE CONSTRAINTS')
+       FROM db_class WHERE owner_name = ? ORDER BY LENGTH(class_name)`,
+    `SELECT CONCAT('DROP SERIAL ', ${named('owner.name', 'name')}) FROM db_serial WHERE owner.name = ?`,
+    `SELECT CONCAT('DROP ', sp_type, ' ', ${named('owner', 'sp_name', ownedRoutines)})
+       FROM db_stored_procedure WHERE owner = ?`,
+  ];
+}
 
 async function column(db: Connection, sql: string, user: string): Promise<string[]> {
   const { rows } = await db.query<string[]>(sql, [user.toUpperCase()], { rowMode: 'array' });
@@ -29,7 +39,7 @@ async function drop(db: Connection, user: string): Promise<void> {
   if (comments.length === 0) return;
   if (comments[0] !== MARK) throw new Error(`User ${user} exists, and is not a scratch user.`);
   await db.transaction(async (tx) => {
-    for (const query of DROPS) {
+    for (const query of drops(capabilitiesOf(db.serverVersion))) {
       for (const statement of await column(tx, query, user)) await tx.query(statement);
     }
     await tx.query(`DROP USER ${user}`);

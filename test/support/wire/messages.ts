@@ -36,7 +36,7 @@ export type Direction = 'request' | 'reply';
 
 export interface Message {
   direction: Direction;
-  /** GREETING, CANCEL, LOGIN, TLS or a CAS function. A reply has the name of its request. */
+  /** GREETING, CANCEL, STATUS, PING, LOGIN, TLS or a CAS function. A reply has the name of its request. */
   name: string;
   /** The statement that the request carries, or whose handle it names. */
   sql?: string;
@@ -92,6 +92,18 @@ export function resultCode(frame: Buffer): number {
   return frame.length >= HEADER_SIZE + 4 ? frame.readInt32BE(HEADER_SIZE) : 0;
 }
 
+/** What the first ten bytes on a socket ask for. */
+export function openingOf(magic: string): string {
+  if (magic.startsWith('CUBR')) return 'GREETING';
+  if (magic.startsWith('PING')) return 'PING';
+  return magic.startsWith('ST') ? 'STATUS' : 'CANCEL';
+}
+
+/** Whether a socket's first bytes ask if the broker is alive, as a client does when a reply is late. */
+export function asksForLife(first: Buffer): boolean {
+  return ['STATUS', 'PING'].includes(openingOf(first.toString('latin1', 0, 5)));
+}
+
 /** Follows both directions of one connection, and names each message. */
 export class Conversation {
   private readonly requests = new Splitter([GREETING_SIZE, LOGIN_SIZE]);
@@ -114,7 +126,7 @@ export class Conversation {
     const position = this.requestCount++;
     if (position === 0) {
       const magic = bytes.toString('latin1', 0, 5);
-      message.name = magic.startsWith('CUBR') ? 'GREETING' : 'CANCEL';
+      message.name = openingOf(magic);
       this.wantsTls = magic === 'CUBRS';
     } else if (position > 1) {
       message.name = FUNCTIONS[bytes[HEADER_SIZE]] ?? `FUNCTION_${bytes[HEADER_SIZE]}`;

@@ -1,7 +1,7 @@
 import type net from 'node:net';
 import os from 'node:os';
 import { type Address, Listener } from './listener';
-import { Conversation, type Message, resultCode } from './messages';
+import { asksForLife, Conversation, type Message, resultCode } from './messages';
 import { neutral, type RecordedEvent } from './recording';
 
 /** Lock and connection errors name the server's machine. The mask keeps the frame's length. */
@@ -25,16 +25,27 @@ export class Recorder extends Listener {
   }
 
   protected accept(client: net.Socket): void {
+    client.once('data', (first: Buffer) => {
+      const broker = this.dial(this.target);
+      // Whether a reply is late depends on the machine, so such questions are not kept.
+      if (!asksForLife(first)) return this.record(client, broker, first);
+      broker.write(first);
+      client.pipe(broker).pipe(client);
+    });
+  }
+
+  private record(client: net.Socket, broker: net.Socket, first: Buffer): void {
     const connection = this.connections++;
-    const broker = this.dial(this.target);
     const conversation = new Conversation();
 
-    client.on('data', (chunk: Buffer) => {
+    const forward = (chunk: Buffer) => {
       for (const message of conversation.push('request', chunk)) {
         this.events.push({ connection, type: 'request', bytes: neutral(message, this.dba) });
       }
       broker.write(chunk);
-    });
+    };
+    forward(first);
+    client.on('data', forward);
     broker.on('data', (chunk: Buffer) => {
       for (const bytes of conversation.push('reply', chunk).map(withoutHostName)) {
         if (!client.writable) return;

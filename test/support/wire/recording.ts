@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import zlib from 'node:zlib';
-import { ROOT, typeormLine } from '../packages';
+import { oldestPeers, ROOT, typeormLine } from '../packages';
 import { type Direction, type Message, textOf } from './messages';
 
 export interface RecordedEvent {
@@ -32,10 +32,18 @@ export function neutral({ name, bytes }: Message, dba: string): Buffer {
   return Buffer.from(bytes).fill(0, isDba ? LOGIN.password : LOGIN.url, LOGIN.session);
 }
 
-/** The files that may hold `name`, the one of this run's TypeORM line first. */
-function filesOf(name: string): string[] {
-  const suffixes = typeormLine === '1' ? [''] : [`.typeorm-${typeormLine}`, ''];
-  return suffixes.map((suffix) => path.join(RECORDINGS, `${name}${suffix}.json.br`));
+/** The release whose recordings cover every suite. Another's are in a folder named for it. */
+const MAIN_RELEASE = '11.3';
+
+/** The files that may hold `name`, the one of this run's peers first. */
+function filesOf(name: string, release: string): string[] {
+  const folder = path.join(RECORDINGS, release === MAIN_RELEASE ? '' : release);
+  const suffixes = [
+    ...(oldestPeers ? ['.oldest'] : []),
+    ...(typeormLine === '1' ? [] : [`.typeorm-${typeormLine}`]),
+    '',
+  ];
+  return suffixes.map((suffix) => path.join(folder, `${name}${suffix}.json.br`));
 }
 
 export function readRecording(file: string): Recording {
@@ -44,9 +52,12 @@ export function readRecording(file: string): Recording {
 }
 
 export function loadRecording(name: string): Recording {
-  const file = filesOf(name).find((candidate) => fs.existsSync(candidate));
+  const release = process.env.CUBRID_RELEASE || MAIN_RELEASE;
+  const file = filesOf(name, release).find((candidate) => fs.existsSync(candidate));
   if (file) return readRecording(file);
-  throw new Error(`There is no recording of ${name}. Run "npm run test:record" with a server.`);
+  throw new Error(
+    `There is no recording of ${name} on ${release}. Run "npm run test:record" with a server.`,
+  );
 }
 
 function requestsOf({ events }: Recording): Buffer {
@@ -55,9 +66,10 @@ function requestsOf({ events }: Recording): Buffer {
 }
 
 export function saveRecording(name: string, recording: Recording): void {
-  const [file, shared] = filesOf(name);
-  // The other TypeORM line needs a recording of its own only where it sends something else.
-  if (shared && fs.existsSync(shared)) {
+  const [file, ...others] = filesOf(name, recording.serverVersion.split('.', 2).join('.'));
+  // Older peers need a recording of their own only where they send something else.
+  const shared = others.find((other) => fs.existsSync(other));
+  if (shared) {
     const same = requestsOf(readRecording(shared)).equals(requestsOf(recording));
     if (same) return fs.rmSync(file, { force: true });
   }

@@ -1,10 +1,12 @@
 import type net from 'node:net';
 import { Listener } from './listener';
-import { argumentsOf, Conversation, HEADER_SIZE, type Message } from './messages';
+import { argumentsOf, asksForLife, Conversation, HEADER_SIZE, type Message } from './messages';
 import { neutral, type Recording, type RecordedEvent } from './recording';
 
 /** How long a reply waits for another connection's request that came before it when recorded. */
 const PATIENCE_MS = 5000;
+/** The broker's answer to STATUS for a CAS that is at work. */
+const ALIVE = Buffer.from([0, 0, 0, 1]);
 const CAS_ER_INTERNAL = -10001;
 /** Requests that change something, so that leaving one out is a difference too. */
 const STATEMENTS = /EXECUTE|END_TRAN|SAVEPOINT|LOB_WRITE/;
@@ -12,11 +14,15 @@ const STATEMENTS = /EXECUTE|END_TRAN|SAVEPOINT|LOB_WRITE/;
 interface Step extends RecordedEvent {
   message?: Message;
   done?: boolean;
+  /** For a reply, the request that it answers. */
+  request?: Step;
 }
 
 interface Script {
   requests: Step[];
   next: number;
+  /** How many requests await a reply. */
+  owed: number;
   client?: net.Socket;
   conversation?: Conversation;
 }
@@ -61,17 +67,23 @@ export class Replayer extends Listener {
   private position = 0;
   private timer?: NodeJS.Timeout;
 
-  constructor(private readonly recording: Recording) {
+  constructor(
+    private readonly recording: Recording,
+    private readonly onMismatch?: (error: Error) => void,
+  ) {
     super();
     this.steps = recording.events.map((event) => ({ ...event }));
     const conversations: Conversation[] = [];
+    const answered: number[] = [];
     for (const step of this.steps) {
       if (step.type === 'close') continue;
       const conversation = (conversations[step.connection] ??= new Conversation());
       [step.message] = conversation.push(step.type, step.bytes);
-      const script = this.scripts.get(step.connection) ?? { requests: [], next: 0 };
+      const script = this.scripts.get(step.connection) ?? { requests: [], next: 0, owed: 0 };
       this.scripts.set(step.connection, script);
+      answered[step.connection] ??= 0;
       if (step.type === 'request') script.requests.push(step);
+      else step.request = script.requests[answered[step.connection]++];
     }
   }
 
@@ -93,6 +105,7 @@ export class Replayer extends Listener {
     const conversation = new Conversation();
     let script: Script | undefined;
     client.on('data', (chunk: Buffer) => {
+      if (!script && asksForLife(chunk)) return void client.end(ALIVE);
       for (const message of conversation.push('request', chunk)) {
         const bytes = neutral(message, this.recording.dba);
         script ??= this.claim(bytes, { client, conversation });
@@ -102,6 +115,7 @@ export class Replayer extends Listener {
         } else {
           expected.done = true;
           script.next++;
+          script.owed++;
         }
       }
       this.advance();
@@ -117,7 +131,15 @@ export class Replayer extends Listener {
   }
 
   private refuse(client: net.Socket, sent: Message, recorded: Message | undefined): void {
-    this.mismatch ??= this.difference(sent, recorded);
+    if (!this.mismatch) {
+      this.mismatch = this.difference(sent, recorded);
+      this.onMismatch?.(this.mismatch);
+      // The recording ends here for everyone, so nobody is left waiting for a reply.
+      for (const { client: other, owed, next } of this.scripts.values()) {
+        if (next === 1 && owed === 1) other?.write(Buffer.alloc(4));
+        else for (let n = 0; n < owed; n++) other?.write(errorFrame(this.mismatch.message));
+      }
+    }
     // A greeting has no room for a message, so it is accepted and the login refused.
     const isFramed = sent.name !== 'GREETING' && sent.name !== 'CANCEL';
     client.write(isFramed ? errorFrame(this.mismatch.message) : Buffer.alloc(4));
@@ -131,23 +153,25 @@ export class Replayer extends Listener {
     );
   }
 
-  /** Sends the replies that are due. With `overtake`, each waits only for its own connection. */
+  /** Sends the replies that are due. With `overtake`, each waits only for its own request. */
   private advance(overtake = false): void {
     clearTimeout(this.timer);
+    if (this.mismatch) return;
     while (this.steps[this.position]?.done) this.position++;
     const waiting = new Set<Script | undefined>();
     for (let at = this.position; at < this.steps.length; at++) {
       const step = this.steps[at];
       const script = this.scripts.get(step.connection);
-      if (step.done || waiting.has(script)) continue;
+      if (step.done || (waiting.has(script) && !step.request?.done)) continue;
       if (step.type === 'request' && !script?.client?.destroyed) {
         waiting.add(script);
-        if (overtake || this.mismatch) continue;
+        if (overtake) continue;
         break;
       }
       step.done = true;
       if (step.type === 'close') script?.client?.end();
       if (step.type === 'reply' && script?.client?.writable) {
+        script.owed--;
         script.conversation?.push('reply', step.bytes);
         script.client.write(step.bytes);
       }

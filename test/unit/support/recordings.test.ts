@@ -20,7 +20,13 @@ describe('the recordings', () => {
 
   it('each belong to a test file', () => {
     const testOf = (name: string) =>
-      path.join(ROOT, 'test', name.replace(/(\.\d+)?(\.typeorm-0\.3)?\.json\.br$/, '.test.ts'));
+      path.join(
+        ROOT,
+        'test',
+        name
+          .replace(/^\d+\.\d+./, '')
+          .replace(/(\.\d+)?(\.typeorm-0\.3|\.oldest)?\.json\.br$/, '.test.ts'),
+      );
     expect(names.filter((name) => !fs.existsSync(testOf(name)))).to.deep.equal([]);
   });
 
