@@ -3,7 +3,7 @@ import { invalidArgument } from '../core';
 import { extendDriverFactory } from './driver-factory';
 import { cubridOptions, type CubridDataSourceOptions } from './options';
 
-/** A TypeORM `DataSource` for CUBRID. It leaves the rest of TypeORM as it found it. */
+/** A TypeORM `DataSource` for CUBRID. Other databases in the process are not affected. */
 export class CubridDataSource extends DataSource {
   constructor(options: CubridDataSourceOptions) {
     if (options?.type !== 'cubrid') {
@@ -17,3 +17,6 @@ export class CubridDataSource extends DataSource {
     }
   }
 }
+
+// typeorm-transactional knows a data source by the name of its class.
+Object.defineProperty(CubridDataSource, 'name', { value: DataSource.name });

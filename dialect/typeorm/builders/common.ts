@@ -7,20 +7,11 @@ type Builder = QueryBuilder<ObjectLiteral>;
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- what TypeScript asks of a mixin
 export type BuilderClass = new (...args: any[]) => Builder;
 
-const replacements = new Map<unknown, BuilderClass>();
-
-export function replaceBuilder(stock: BuilderClass, ours: BuilderClass): void {
-  replacements.set(stock, ours);
-}
-
 /** The error that TypeORM has for the case, which portable code catches, with our code and words. */
 export function refusalAs(error: Error, limit: string, wayRound: string): Error {
   const { code, message } = notSupported(limit, wayRound);
   return Object.assign(error, { code, message });
 }
-
-/** The methods that turn one kind of builder into another, which is always one of TypeORM's. */
-const SWITCHES = ['select', 'insert', 'update', 'delete', 'softDelete', 'restore', 'relation'];
 
 /** Adds to one of TypeORM's builders what every kind of statement needs on CUBRID. */
 export function forCubrid<Stock extends BuilderClass>(stock: Stock): Stock {
@@ -45,13 +36,5 @@ export function forCubrid<Stock extends BuilderClass>(stock: Stock): Stock {
     }
   }
 
-  for (const name of SWITCHES) {
-    const method = Reflect.get(stock.prototype, name) as (...args: unknown[]) => Builder;
-    Reflect.set(Common.prototype, name, function (this: Builder, ...args: unknown[]): Builder {
-      const next = method.apply(this, args);
-      const Ours = replacements.get(next.constructor);
-      return Ours ? new Ours(next) : next;
-    });
-  }
   return Common as unknown as Stock;
 }
