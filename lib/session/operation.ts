@@ -31,6 +31,8 @@ export class Operation {
   changedSession = false;
   /** Any rollback closes every open cursor, so auto-commit must do without one where it can. */
   besideCursors = false;
+  /** Set when the server may have rolled back, which frees every open result. */
+  rolledBack = false;
   #interrupting: Promise<void> | undefined;
   #stop: AbortController | undefined;
 

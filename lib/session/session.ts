@@ -142,6 +142,7 @@ export class Session {
       }
     } finally {
       this.#current = undefined;
+      if (op.rolledBack) for (const cursor of this.cursors) cursor.onTransactionEnd(false);
       if (onAbort) signal.removeEventListener('abort', onAbort);
       if (op.cancellation) await op.finish();
     }
@@ -254,6 +255,7 @@ export class Session {
       this.altered = true;
       await this.settings.follow(link).catch(() => undefined);
     }
+    if (error instanceof CubridError && error.code === 'DEADLOCK') op.rolledBack = true;
     if (!op.autoCommit) {
       if (link.active) this.transaction.started = true;
       // A victim that had a lock timeout keeps its transaction on the server, and the others waiting.
@@ -261,6 +263,7 @@ export class Session {
     } else if (link.active && !(passive && this.holdsNewLobs)) {
       this.holdsNewLobs = false;
       const nothingToUndo = op.besideCursors && op.stage < Stage.Written;
+      op.rolledBack ||= !nothingToUndo;
       await link.send(requests.endTransaction(nothingToUndo)).catch(() => undefined);
     }
     return hasErrno(error, Errno.INTERRUPTED) ? interruption(op, error) : error;

@@ -11,6 +11,7 @@ import type { Reader } from '../../protocol/reader';
 import { type Executed, readExecuted, readPrepared } from '../../protocol/replies';
 import * as requests from '../../protocol/requests';
 import type { Writer } from '../../protocol/writer';
+import { hasWord } from '../../sql/readers';
 import { writeValues } from '../../values/encode';
 import { RowReader } from '../../values/rows';
 import type { Analysis } from '../../sql/analysis';
@@ -24,7 +25,7 @@ export interface ExecuteOptions {
   whole?: boolean;
   maxRows?: number;
   generatedKeys?: boolean;
-  /** PrepareFlag bits. By default the statement is holdable. */
+  /** PrepareFlag bits. By default a query is holdable. */
   prepareFlags?: number;
   modes?: Uint8Array;
   /** In place of the values, their bytes. */
@@ -55,8 +56,11 @@ async function prepareAfresh(
   options: ExecuteOptions,
 ): Promise<Prepared> {
   const text = context.charset.encode(analysis.text);
-  // Always holdable: the server commits some queries early, and would cut any other cursor short.
-  const request = requests.prepare(text, options.prepareFlags ?? PrepareFlag.HOLDABLE);
+  // A query is holdable: the server commits some early, and would cut any other cursor short. A write
+  // is not: its handle would point at its result after a rollback has given that place to another.
+  const holdable = analysis.returnsRows || analysis.commands.length > 1;
+  const flags = options.prepareFlags ?? (holdable ? PrepareFlag.HOLDABLE : 0);
+  const request = requests.prepare(text, flags);
   const reply = await link.send(request).catch((error: unknown) => {
     if (!hasErrno(error, Errno.TOO_MANY_HANDLES)) throw error;
     link.statements.clear();
@@ -98,6 +102,7 @@ export function readerOf(prepared: Prepared, { context }: Operation): RowReader 
 /** Keeps the client's picture of the session true to a statement that has been sent. */
 export function noteEffects(op: Operation, analysis: Analysis): void {
   if (analysis.changesSession) op.changedSession = true;
+  if (analysis.commands.includes('ROLLBACK') && !hasWord(analysis.text, 'TO')) op.rolledBack = true;
   if (analysis.changesSchema) op.link.statements.clear();
 }
 

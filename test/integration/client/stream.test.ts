@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { expect } from 'chai';
 import { useDatabase } from '../../support';
-import { failure, numbersTable, range, scalar, useConnection } from './helpers';
+import { failure, numbersTable, range, scalar, useConnection, withConnection } from './helpers';
 
 const ALL = 'select n from numbers order by n';
 
@@ -52,6 +52,36 @@ describe('stream', () => {
     await failure(db.query('select * from nowhere'), 'SYNTAX_ERROR');
     expect(await stream.toArray()).to.have.length(3000);
     expect(await scalar(db, 'select min(n) from numbers')).to.equal(1);
+  });
+
+  describe('after a committed write and a rollback', () => {
+    const INSERT = 'insert into seen values (?)';
+    const writeAndRollBack = async (own) => {
+      await own.query(INSERT, [0]);
+      await own.transaction((tx) => tx.query('select * from nowhere')).catch(() => {});
+    };
+    before(() => db.query('create table seen (n int)'));
+
+    it('gives every row while that write runs again', async () => {
+      await writeAndRollBack(db);
+      const seen: number[] = [];
+      for await (const { n } of db.stream<{ n: number }>(ALL)) {
+        if (n % 1000 === 1) await db.query(INSERT, [n]);
+        seen.push(n);
+      }
+      expect(seen).to.eql(range(3000));
+    });
+
+    it('gives its own rows when that write leaves the cache and another stream opens', () =>
+      withConnection({ ...server.options, statementCacheSize: 2 }, async (own) => {
+        await writeAndRollBack(own);
+        const first = own.stream(ALL, [], { rowMode: 'array' });
+        for (const n of range(3)) await own.query(`delete from seen where n = ${n}`);
+        const second = own.stream('select -n from numbers order by n', [], { rowMode: 'array' });
+        await own.query('select 1');
+        expect((await first.toArray()).flat()).to.eql(range(3000));
+        expect((await second.toArray()).flat()).to.eql(range(3000).map((n) => -n));
+      }));
   });
 
   it('outlives a commit, and ends in an error after a rollback', async () => {
