@@ -1,4 +1,5 @@
 export * from './refusal';
 export * from './schema';
+export * from './tables';
 export * from './text';
 export * from './writes';

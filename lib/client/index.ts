@@ -1,1 +1,3 @@
-export { blame } from './connection/call-options';
+export { type Premise, PremiseBroken, type Witness } from '../session/statements/premises';
+export { Lru } from '../session/statements/lru';
+export type { FlightStatement } from './statements/together';

@@ -29,8 +29,11 @@ export class Operation {
   cancellation: CubridError | undefined;
   /** Set when a statement may have changed the session's settings. */
   changedSession = false;
+  changedSchema = false;
   /** Any rollback closes every open cursor, so auto-commit must do without one where it can. */
   besideCursors = false;
+  /** Its statements stand or fall together, so none may commit by itself. */
+  defersCommit = false;
   /** Set when the server may have rolled back, which frees every open result. */
   rolledBack = false;
   #interrupting: Promise<void> | undefined;

@@ -34,17 +34,14 @@ const MAX_OTHER_LOSSES = 2;
 export class Session {
   readonly settings: Settings;
   readonly transaction = new Transaction();
-  readonly cursors = new Set<OpenCursor>();
   readonly results: Lru<CachedResult>;
   readonly log: Log;
-  /** For each table that an INSERT has wanted keys from, whether it may have triggers. */
-  readonly triggered = new Map<string, boolean>();
-  link: Link | undefined;
-  closed = false;
+  readonly #cursors = new Set<OpenCursor>();
+  #link: Link | undefined;
   /** SQL has changed the session in ways that a reset would not undo. */
-  altered = false;
+  #altered = false;
   /** A new LOB lives only as long as its transaction, so auto-commit waits for the statement. */
-  holdsNewLobs = false;
+  #holdsNewLobs = false;
   readonly #queue = new Queue();
   readonly #failover: Failover;
   #current: Operation | undefined;
@@ -74,6 +71,58 @@ export class Session {
 
   get busy(): boolean {
     return this.#queue.busy;
+  }
+
+  get closed(): boolean {
+    return this.#closing !== undefined;
+  }
+
+  /** The socket in use, which may have closed since. */
+  get link(): Link | undefined {
+    return this.#link;
+  }
+
+  /** Whether the server holds something that a commit keeps, and a rollback or a new socket loses. */
+  get hasWork(): boolean {
+    return this.transaction.started || this.#holdsNewLobs;
+  }
+
+  /** Keeps the transaction in which a LOB was just made until a statement has stored that. */
+  holdNewLob(): void {
+    this.#holdsNewLobs = true;
+  }
+
+  watch(cursor: OpenCursor): void {
+    this.#cursors.add(cursor);
+  }
+
+  unwatch(cursor: OpenCursor): void {
+    this.#cursors.delete(cursor);
+  }
+
+  /** Call when a commit or a rollback has ended the transaction. */
+  transactionEnded(committed: boolean): void {
+    if (!committed) this.forgetUndoneSchema();
+    this.transaction.reset();
+    this.#holdsNewLobs = false;
+    for (const cursor of this.#cursors) cursor.onTransactionEnd(committed);
+  }
+
+  /** A table's change number goes back with a rollback, so a handle could miss its next change. */
+  forgetUndoneSchema(): void {
+    if (this.transaction.changedSchema) this.#link?.statements.clear();
+  }
+
+  /** Readies it for its next borrower, after `undo`. One that SQL has altered is closed instead. */
+  async reset(undo: () => Promise<void>): Promise<void> {
+    if (this.closed) return;
+    await this.exclusively(async () => {
+      for (const cursor of this.#cursors) cursor.abandon();
+      await undo();
+      this.transaction.autoCommit = true;
+      this.settings.reset();
+    });
+    if (this.#altered) await this.close();
   }
 
   /** Takes a turn in the queue. */
@@ -121,10 +170,11 @@ export class Session {
         const serial = link.active ? link.transactionSerial : -1;
         try {
           op.link = link;
-          op.besideCursors = this.cursors.size > 0;
+          op.besideCursors = this.#cursors.size > 0;
           link.patience = timeout && timeout + GRACE;
           if (!this.settings.inForce) await this.settings.apply(link);
           op.context = this.settings.context;
+          if (transaction.savepoints.length > 0) transaction.askForSavepoints(link);
           const result = await work(op);
           if (op.cancellation || op.changedSession || link.active) await this.#settle(op, passive);
           return result;
@@ -142,7 +192,8 @@ export class Session {
       }
     } finally {
       this.#current = undefined;
-      if (op.rolledBack) for (const cursor of this.cursors) cursor.onTransactionEnd(false);
+      transaction.noteOperation(op);
+      if (op.rolledBack) for (const cursor of this.#cursors) cursor.onTransactionEnd(false);
       if (onAbort) signal.removeEventListener('abort', onAbort);
       if (op.cancellation) await op.finish();
     }
@@ -150,14 +201,14 @@ export class Session {
 
   /** Fails the transaction if its socket has closed since its last statement. */
   noticeLoss(): void {
-    if (this.link?.failure && this.transaction.started) this.transaction.fail(this.link.failure);
+    if (this.#link?.failure && this.transaction.started) this.transaction.fail(this.#link.failure);
   }
 
   /** After a cursor: ends the empty transaction in which its reads keep the CAS from other clients. */
   async tidy(): Promise<void> {
     const work = async (): Promise<void> => {
-      const { link } = this;
-      if (!link?.occupied || link.failure || this.transaction.started || this.holdsNewLobs) return;
+      const link = this.#link;
+      if (!link?.occupied || link.failure || this.hasWork) return;
       await link.send(requests.endTransaction(true));
     };
     const done = this.busy ? undefined : this.exclusively(work);
@@ -186,25 +237,24 @@ export class Session {
   /** Waits for the statements that are queued. The server rolls back what is not committed. */
   close(): Promise<void> {
     this.#closing ??= this.exclusively(async () => {
-      for (const cursor of this.cursors) cursor.abandon();
+      for (const cursor of this.#cursors) cursor.abandon();
       this.#failover.close();
-      await this.link?.close();
+      await this.#link?.close();
     });
-    this.closed = true;
     return this.#closing;
   }
 
   #usableLink(): Link | undefined {
-    const { link } = this;
+    const link = this.#link;
     if (!link || link.failure) return undefined;
     this.#failover.lookForFirstHost();
-    const free = !this.transaction.started && this.cursors.size === 0 && !this.holdsNewLobs;
+    const free = !this.hasWork && this.#cursors.size === 0;
     return this.#failover.shouldReturn && free ? undefined : link;
   }
 
   async #reconnect(op: Operation): Promise<Link> {
-    const old = this.link;
-    this.holdsNewLobs = false;
+    const old = this.#link;
+    this.#holdsNewLobs = false;
     try {
       if (old && !old.failure) await old.close();
       op.throwIfCancelled();
@@ -215,7 +265,7 @@ export class Session {
         throw error;
       });
       if (old) this.log.report({ event: 'reconnect', ...link.address });
-      return (this.link = link);
+      return (this.#link = link);
     } catch (error) {
       throw op.cancellation ?? this.#explainLoss(op, error as CubridError);
     }
@@ -226,16 +276,16 @@ export class Session {
     await op.finish();
     const { link } = op;
     if (op.changedSession) {
-      this.altered = true;
+      this.#altered = true;
       await this.settings.follow(link);
     }
     if (!link.active) return;
     const { transaction } = this;
-    if (!op.autoCommit && (!passive || transaction.started || this.holdsNewLobs)) {
+    if (!op.autoCommit && (!passive || this.hasWork)) {
       return void (transaction.started = true);
     }
-    if (passive && this.holdsNewLobs) return;
-    this.holdsNewLobs = false;
+    if (passive && this.#holdsNewLobs) return;
+    this.#holdsNewLobs = false;
     const wrote = op.stage >= Stage.Written;
     if (wrote && !link.failure) op.reach(Stage.Committing);
     await link.send(requests.endTransaction(true)).catch((error: unknown) => {
@@ -252,7 +302,7 @@ export class Session {
       return this.#explainLoss(op, error);
     }
     if (op.changedSession) {
-      this.altered = true;
+      this.#altered = true;
       await this.settings.follow(link).catch(() => undefined);
     }
     if (error instanceof CubridError && error.code === 'DEADLOCK') op.rolledBack = true;
@@ -260,8 +310,8 @@ export class Session {
       if (link.active) this.transaction.started = true;
       // A victim that had a lock timeout keeps its transaction on the server, and the others waiting.
       if (error instanceof CubridError && error.code === 'DEADLOCK') this.transaction.fail(error);
-    } else if (link.active && !(passive && this.holdsNewLobs)) {
-      this.holdsNewLobs = false;
+    } else if (link.active && !(passive && this.#holdsNewLobs)) {
+      this.#holdsNewLobs = false;
       const nothingToUndo = op.besideCursors && op.stage < Stage.Written;
       op.rolledBack ||= !nothingToUndo;
       await link.send(requests.endTransaction(nothingToUndo)).catch(() => undefined);
@@ -278,6 +328,7 @@ export class Session {
             { cause },
           )
         : new CubridError(cause.code, cause.message, { errno: cause.errno, cause: cause.cause });
+    if (cause.step) error.step = cause.step;
     if (!op.autoCommit) this.transaction.fail(error);
     return error;
   }

@@ -1,5 +1,6 @@
 import { CubridError, invalidArgument, redact } from '../../errors';
 import { numeric, readProperties, type Rule, VALUE_RULES } from '../../session/options/properties';
+import type { Premise } from '../../session/statements/premises';
 import type { RunOptions } from '../../session/session';
 import type { ValueContext, ValueOptions } from '../../values/context';
 
@@ -8,6 +9,8 @@ export interface StreamOptions extends RunOptions, ValueOptions {
   rowMode?: 'object' | 'array';
   /** The server sends at most this many rows; 0 is no limit. */
   maxRows?: number;
+  /** @internal */
+  premises?: readonly Premise[];
 }
 
 export interface QueryOptions extends StreamOptions {
@@ -30,6 +33,7 @@ export const STREAM_RULES: Record<keyof StreamOptions, Rule> = {
   ...RUN_RULES,
   ...VALUE_RULES,
   rowMode: rule('object or array', (value) => value === 'object' || value === 'array'),
+  premises: rule('a list', Array.isArray),
   maxRows: numeric(0, 2 ** 31 - 1),
 };
 

@@ -7,6 +7,11 @@ import {
   readProperties,
 } from '../../session/options/properties';
 import { type RunOptions, Session } from '../../session/session';
+import type { Capabilities } from '../../session/capabilities';
+import type { Operation } from '../../session/operation';
+import { allDone, readEvidence, type Witness } from '../../session/statements/premises';
+import type { ValueContext } from '../../values/context';
+import { type FlightStatement, together } from '../statements/together';
 import type { Isolation } from '../../session/settings';
 import type { Savepoint } from '../../session/transactions/transaction';
 import * as control from '../../session/transactions/transaction-control';
@@ -67,6 +72,27 @@ export class Connection {
     } catch (error) {
       throw blame(error, sql);
     }
+  }
+
+  /**
+   * Sends queries and writes in one flight, and applies all of them or none.
+   * @internal
+   */
+  together<R = Row>(
+    statements: readonly FlightStatement[],
+    options: RunOptions & Pick<QueryOptions, 'premises'> = {},
+  ): Promise<Array<QueryResult<R>>> {
+    return blaming(() => together(this.#scope, statements, options)) as Promise<Array<QueryResult<R>>>;
+  }
+
+  /**
+   * For each table, a text that changes whenever its definition does.
+   * @internal
+   */
+  readEvidence(witnesses: readonly Witness[], options?: RunOptions): Promise<string[]> {
+    const read = (op: Operation): Promise<string[]> =>
+      allDone(witnesses.map((witness) => readEvidence(op, witness)));
+    return blaming(() => this.#scope.enter(({ session }) => session.run(read, options, true), options?.signal));
   }
 
   /** Reads a result as fast as it is consumed. Other statements can run meanwhile. */
@@ -233,6 +259,33 @@ export class Connection {
   /** Empty until a lazy connection has reached its server. */
   get serverVersion(): string {
     return this.#session.settings.serverVersion;
+  }
+
+  /** @internal */
+  get capabilities(): Capabilities {
+    return this.#session.settings.capabilities;
+  }
+
+  /** @internal */
+  get valueContext(): ValueContext {
+    return this.#session.settings.context;
+  }
+
+  /**
+   * The same object for all connections of one pool.
+   * @internal
+   */
+  get family(): object {
+    return this.#session.config;
+  }
+
+  /**
+   * Whether its transaction may be reading from an earlier snapshot, of the catalog too.
+   * @internal
+   */
+  get readsSnapshot(): boolean {
+    const { transaction, settings } = this.#session;
+    return transaction.started && settings.wanted.isolation !== 'READ COMMITTED';
   }
 
   /** The zone in which values without one are wall time. */

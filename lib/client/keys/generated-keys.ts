@@ -1,9 +1,9 @@
 import { CubridError } from '../../errors';
 import { Errno } from '../../protocol/constants';
-import * as requests from '../../protocol/requests';
 import type { Analysis } from '../../sql/analysis';
-import type { InsertText } from '../../sql/insert-text';
-import { type Operation, Stage } from '../../session/operation';
+import type { Operation } from '../../session/operation';
+import type { Premises } from '../../session/statements/premises';
+import { asOne } from '../../session/transactions/as-one';
 import type { Session } from '../../session/session';
 import { askServer, type Inserted, type Unlisted } from './key-list';
 import { KeySearch } from './key-search';
@@ -14,44 +14,48 @@ export type GeneratedKey = number | string | bigint;
 
 type Values = readonly unknown[];
 
-const SAVEPOINT = Buffer.from('cubrid_dialect_keys');
+const SAVEPOINT = 'cubrid_dialect_keys';
 const MAX_KNOWN_TABLES = 10_000;
 
-function rollBack({ link }: Operation): Promise<unknown> {
-  return link.send(requests.savepoint(SAVEPOINT, 'rollback')).catch((failure: CubridError) => {
-    link.destroy(failure);
-    throw failure;
-  });
+/** For each table that a session has wanted keys from, whether it may have triggers. */
+const triggered = new WeakMap<Session, Map<string, boolean>>();
+
+/** Looked up once, since finding out by asking for the keys would use one of them up. */
+export async function listsKeys(session: Session, op: Operation, { insert }: Analysis): Promise<boolean> {
+  const known = triggered.get(session) ?? new Map<string, boolean>();
+  if (!known.has(insert!.name)) {
+    if (known.size >= MAX_KNOWN_TABLES) known.clear();
+    triggered.set(session, known.set(insert!.name, await mayHaveTriggers(op, insert!)));
+  }
+  return !known.get(insert!.name);
 }
 
-/** Where several statements stand for one, they must fail as one. */
-async function asOne<T>(op: Operation, work: () => Promise<T>): Promise<T> {
-  await op.link.send(requests.savepoint(SAVEPOINT, 'set'));
-  try {
-    return await work();
-  } catch (error) {
-    const undone = op.stage < Stage.Written || (error as CubridError).code === 'DEADLOCK';
-    if (undone || op.link.failure) throw error;
-    await op.finish();
-    await rollBack(op);
-    throw error;
-  }
+export function noteTrigger(session: Session, { insert }: Analysis): void {
+  triggered.get(session)!.set(insert!.name, true);
+}
+
+/** The keys of an INSERT that has run, or undefined if they cannot be told from other rows'. */
+export async function soundKeys(
+  op: Operation,
+  { insert }: Analysis,
+  listed: Inserted | Unlisted,
+): Promise<Inserted | undefined> {
+  if (listed.keys) return listed;
+  if (insert!.tuples.length === 1) return { count: listed.count, keys: [listed.first] };
+  const searcher = await KeySearch.open(op, insert!);
+  return searcher ? searcher.lookUp(listed) : { count: listed.count, keys: [] };
 }
 
 async function search(
   op: Operation,
   analysis: Analysis,
-  insert: InsertText,
   values: Values,
-  unlisted?: Unlisted,
+  premises: Premises,
 ): Promise<Inserted> {
-  const searcher = await KeySearch.open(op, insert);
-  const found = searcher
-    ? unlisted && (await searcher.lookUp(unlisted))
-    : (unlisted ?? (await askServer(op, analysis, values)));
-  if (found) return { count: found.count, keys: found.keys ?? [] };
-  if (unlisted) await rollBack(op);
+  const searcher = await KeySearch.open(op, analysis.insert!, premises);
   if (searcher) return searcher.run(analysis, values);
+  const found = await askServer(op, analysis, values, premises);
+  if (found) return { count: found.count, keys: found.keys ?? [] };
   const message =
     'The INSERT refers to a row of a REUSE_OID table. Create that table DONT_REUSE_OID.';
   throw new CubridError('SERVER_ERROR', message, { errno: Errno.NOT_REFERABLE });
@@ -59,10 +63,11 @@ async function search(
 
 /** Runs an INSERT or a REPLACE and gets its keys. Other statements have none, and are left to the caller. */
 export async function insertWithKeys(
-  { triggered }: Session,
+  session: Session,
   op: Operation,
   analysis: Analysis,
   values: Values,
+  premises: Premises,
 ): Promise<Inserted | undefined> {
   const { insert, commands } = analysis;
   if (!commands.includes('INSERT') && !commands.includes('REPLACE')) return undefined;
@@ -72,22 +77,28 @@ export async function insertWithKeys(
       'CUBRID returns generated keys for one INSERT INTO a table at a time. Run it by itself.',
     );
   }
-  // Looked up once, since finding out by asking for the keys would use one of them up.
-  if (!triggered.has(insert.name)) {
-    if (triggered.size >= MAX_KNOWN_TABLES) triggered.clear();
-    triggered.set(insert.name, await mayHaveTriggers(op, insert));
+  if (session.settings.capabilities.shardProxy) {
+    throw new CubridError(
+      'NOT_SUPPORTED',
+      'A SHARD proxy returns no generated keys. Give each row its key.',
+    );
   }
+  let lists = await listsKeys(session, op, analysis);
   const ask = async (): Promise<Inserted | Unlisted | undefined> => {
-    const asked = triggered.get(insert.name) ? undefined : await askServer(op, analysis, values);
-    if (!asked) triggered.set(insert.name, true);
+    const asked = lists ? await askServer(op, analysis, values, premises) : undefined;
+    if (!asked) noteTrigger(session, analysis);
+    lists &&= asked !== undefined;
     return asked;
   };
   if (insert.tuples.length === 1) {
     const asked = await ask();
-    if (asked) return { count: asked.count, keys: asked.keys ?? [asked.first] };
+    if (asked) return soundKeys(op, analysis, asked);
   }
-  return asOne(op, async () => {
+  return asOne(op, SAVEPOINT, async (undo) => {
     const asked = await ask();
-    return asked?.keys ? asked : search(op, analysis, insert, values, asked);
+    const found = asked && (await soundKeys(op, analysis, asked));
+    if (found) return found;
+    if (asked) await undo();
+    return search(op, analysis, values, premises);
   });
 }

@@ -5,7 +5,11 @@ import { readBriefColumns, ROW_HEADER_SIZE } from '../../protocol/replies';
 import * as requests from '../../protocol/requests';
 import type { Analysis } from '../../sql/analysis';
 import { release } from '../../session/statements/blocks';
-import { execute } from '../../session/statements/execute';
+import { execute, type Execution } from '../../session/statements/execute';
+import type { Premises } from '../../session/statements/premises';
+import type { Prepared } from '../../session/statements/statement-cache';
+import type { Link } from '../../session/transport/link';
+import type { Writer } from '../../protocol/writer';
 import type { Operation } from '../../session/operation';
 import { decoderFor, readCell } from '../../values/decode';
 import { RowReader } from '../../values/rows';
@@ -25,12 +29,38 @@ export interface Unlisted {
   generated: number | undefined;
 }
 
-/** The first key of the last INSERT that generated one. */
-export async function lastInsertId({ link, context }: Operation): Promise<bigint> {
-  const reply = await link.send(requests.lastInsertId());
+/** The replies that tell an INSERT's keys. They never reject, as the INSERT itself may fail. */
+export type KeyReplies = [list: Reader | CubridError, first: Reader | CubridError];
+
+function ask(link: Link, request: Writer): Promise<Reader | CubridError> {
+  return link.ask(request).catch((error: CubridError) => error);
+}
+
+/** Has the requests for its keys leave behind an INSERT. */
+export function askForKeys(link: Link, { handle }: Prepared): Promise<KeyReplies> {
+  return Promise.all([ask(link, requests.generatedKeys(handle)), ask(link, requests.lastInsertId())]);
+}
+
+function readFirstKey(reply: Reader | CubridError, { context }: Operation): bigint {
+  if (reply instanceof CubridError) throw reply;
   reply.skip(4);
   const decode = decoderFor({ type: Type.NULL, elementType: Type.NULL, codeset: 0 }, context);
   return BigInt((readCell(reply, decode, 1) as string | null) ?? 0);
+}
+
+/** Runs an INSERT. `first` is the first key of the last INSERT that generated one. */
+export async function insertUnlisted(
+  op: Operation,
+  analysis: Analysis,
+  values: readonly unknown[],
+  premises: Premises,
+): Promise<{ count: number; first: bigint }> {
+  let first!: Promise<Reader | CubridError>;
+  const execution = await execute(op, analysis, values, { premises }, () => {
+    first = ask(op.link, requests.lastInsertId());
+  });
+  release(op.link, execution, false);
+  return { count: execution.count, first: readFirstKey(await first, op) };
 }
 
 /**
@@ -56,21 +86,28 @@ export async function askServer(
   op: Operation,
   analysis: Analysis,
   values: readonly unknown[],
+  premises: Premises,
 ): Promise<Inserted | Unlisted | undefined> {
-  const { link } = op;
-  const execution = await execute(op, analysis, values, { generatedKeys: true }).catch(
-    (error: unknown) => {
-      if (!hasErrno(error, Errno.NOT_REFERABLE)) throw error;
-    },
-  );
-  if (!execution) return undefined;
-  const { count, prepared } = execution;
-  const listing = link
-    .send(requests.generatedKeys(prepared.handle))
-    .catch((error: CubridError) => error);
-  release(link, execution, false);
-  const [reply, first] = await Promise.all([listing, lastInsertId(op)]);
+  let replies!: Promise<KeyReplies>;
+  const execution = await execute(op, analysis, values, { generatedKeys: true, premises }, (prepared) => {
+    replies = askForKeys(op.link, prepared);
+  }).catch((error: unknown) => {
+    if (!hasErrno(error, Errno.NOT_REFERABLE)) throw error;
+  });
+  return execution ? readKeys(op, analysis, execution, replies) : undefined;
+}
 
+/** The keys of an INSERT that has run. It frees the handle. */
+export async function readKeys(
+  op: Operation,
+  analysis: Analysis,
+  execution: Execution,
+  replies: Promise<KeyReplies>,
+): Promise<Inserted | Unlisted> {
+  const { count } = execution;
+  release(op.link, execution, false);
+  const [reply, last] = await replies;
+  const first = readFirstKey(last, op);
   if (reply instanceof CubridError) {
     // Where a statement left no list at all, the CAS reports an error with no number.
     if (count === 0 || reply.errno === 0) return { count, keys: [] };

@@ -1,11 +1,13 @@
 import { CubridError } from '../../errors';
 import { analyse, type Analysis } from '../../sql/analysis';
-import { describe, select, update } from '../../session/statements/blocks';
+import { describe, select } from '../../session/statements/blocks';
 import type { InsertText, Tuple } from '../../sql/insert-text';
 import type { Operation } from '../../session/operation';
 import type { Column } from '../../values/rows';
 import { quoteIdentifier } from '../../sql/scanner';
-import { askServer, type Inserted, lastInsertId, type Unlisted } from './key-list';
+import type { Premises } from '../../session/statements/premises';
+import { isKeys } from '../../sql/readers';
+import { askServer, type Inserted, insertUnlisted, type Unlisted } from './key-list';
 import { hasStatementTrigger } from './triggers';
 
 type Values = readonly unknown[];
@@ -20,15 +22,16 @@ export class KeySearch {
     private readonly insert: InsertText,
     private readonly key: Column,
     position: number,
+    private readonly premises: Premises,
   ) {
     this.#keyAt = insert.columns?.indexOf(key.name) ?? position;
   }
 
   /** Undefined for a table that generates no keys. */
-  static async open(op: Operation, insert: InsertText): Promise<KeySearch | undefined> {
+  static async open(op: Operation, insert: InsertText, premises?: Premises): Promise<KeySearch | undefined> {
     const columns = await describe(op, analyse(`SELECT * FROM ${insert.table}`));
     const position = columns.findIndex(({ autoIncrement }) => autoIncrement);
-    return position < 0 ? undefined : new KeySearch(op, insert, columns[position], position);
+    return position < 0 ? undefined : new KeySearch(op, insert, columns[position], position, premises);
   }
 
   /** All the new rows have keys from the first one up. If no other row has, those are the keys. */
@@ -70,26 +73,26 @@ export class KeySearch {
     const { op, insert } = this;
     const asked = this.#leavesKeyOut(tuple, values)
       ? undefined
-      : await askServer(op, analysis, values);
+      : await askServer(op, analysis, values, this.premises);
     if (asked) return { count: asked.count, keys: asked.keys ?? [asked.first] };
-    const count = await update(op, analysis, values);
+    const { count, first } = await insertUnlisted(op, analysis, values, this.premises);
     const updatedInstead = insert.upsert && count !== 1;
-    return { count, keys: updatedInstead ? [] : [await lastInsertId(op)] };
+    return { count, keys: updatedInstead ? [] : [first] };
   }
 
   #leavesKeyOut({ items }: Tuple, values: Values): boolean {
     if (this.insert.upsert) return false;
     const item = items[this.#keyAt] ?? 'DEFAULT';
-    if (item !== '?') return /^(default|null)$/i.test(item);
+    if (item !== '?') return isKeys(item, 'DEFAULT') || isKeys(item, 'NULL');
     return values[items.slice(0, this.#keyAt).join().split('?').length - 1] === null;
   }
 
   async #whole(analysis: Analysis, values: Values): Promise<Inserted> {
     const { op, insert } = this;
-    let ran = this.#keyAt < 0 && !insert.upsert ? undefined : await askServer(op, analysis, values);
+    let ran = this.#keyAt < 0 && !insert.upsert ? undefined : await askServer(op, analysis, values, this.premises);
     if (!ran) {
-      const count = await update(op, analysis, values);
-      ran = { count, first: await lastInsertId(op), generated: count <= 1 ? count : undefined };
+      const { count, first } = await insertUnlisted(op, analysis, values, this.premises);
+      ran = { count, first, generated: count <= 1 ? count : undefined };
     }
     const found = ran.keys ? ran : await this.lookUp(ran);
     if (found) return found;

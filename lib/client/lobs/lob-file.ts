@@ -44,7 +44,7 @@ export class LobFile {
     const { session } = scope;
     const work = async ({ link }: Operation): Promise<LobFile> => {
       const reference = new Reference(type, await createLob(link, type));
-      session.holdsNewLobs = true;
+      session.holdNewLob();
       return new LobFile(scope, reference, { link, serial: link.transactionSerial });
     };
     return session.run(work, {}, true);

@@ -69,7 +69,7 @@ export class Cursor implements RowSource, OpenCursor {
     this.columns = this.#rows.reader.columns;
     this.total = execution.count;
     if (this.#rows.first) this.#ahead = { position: 1, block: this.#rows.first };
-    scope.session.cursors.add(this);
+    scope.session.watch(this);
   }
 
   async read(position: number): Promise<unknown[]> {
@@ -126,7 +126,7 @@ export class Cursor implements RowSource, OpenCursor {
     if (this.ending) return false;
     this.ending = reason;
     this.#ahead = undefined;
-    this.scope.session.cursors.delete(this);
+    this.scope.session.unwatch(this);
     release(this.#link, this.execution, true);
     return true;
   }

@@ -4,6 +4,7 @@ import { returnsRows } from '../../protocol/constants';
 import { release } from '../../session/statements/blocks';
 import { execute } from '../../session/statements/execute';
 import { cancelled } from '../../session/operation';
+import { firstKeyword } from '../../sql/readers';
 import type { Column, Row } from '../../values/rows';
 import { blame, checkOptions, STREAM_RULES, type StreamOptions } from '../connection/call-options';
 import { bufferedRows, Cursor, orphans, type RowSource } from './cursor';
@@ -14,6 +15,11 @@ import type { Scope } from '../connection/scope';
 export interface RowStream<R = Row> extends Readable {
   /** Set before the first row. */
   readonly columns: readonly Column[] | undefined;
+  /**
+   * Resolves once the statement has run, and `columns` is set.
+   * @internal
+   */
+  start(): Promise<unknown>;
   [Symbol.asyncIterator](): NodeJS.AsyncIterator<R>;
 }
 
@@ -32,7 +38,8 @@ export async function openRows(
           'A stream has one result. Run a text of several statements with query().',
         );
       }
-      const execution = await execute(op, analysis, values, { maxRows: options.maxRows });
+      const { maxRows, premises } = options;
+      const execution = await execute(op, analysis, values, { maxRows, premises });
       if (returnsRows(execution.prepared.shape.statementType)) {
         return (cursor = new Cursor(scope, op, execution, options.rowMode === 'array', holdable));
       }
@@ -76,7 +83,7 @@ export class ResultStream extends Readable implements RowStream {
     this.#unlisten();
     orphans.unregister(this);
     // Only a query is stopped for lack of a reader: any other statement would be dropped in silence.
-    if (/^[\s(]*select\b/i.test(String(this.sql))) this.#stop.abort();
+    if (firstKeyword(String(this.sql)) === 'SELECT') this.#stop.abort();
     const finish = (): void => done(error);
     if (this.#source) this.#source.then((source) => source.close()).then(finish, finish);
     else finish();

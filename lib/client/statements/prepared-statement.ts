@@ -1,6 +1,6 @@
 import { CubridError } from '../../errors';
 import { analyse } from '../../sql/analysis';
-import { prepare, readerOf } from '../../session/statements/execute';
+import { prepare, readerOf } from '../../session/statements/prepare';
 import type { RunOptions } from '../../session/session';
 import type { Column, Row } from '../../values/rows';
 import {

@@ -10,6 +10,7 @@ import { integerAs } from '../../values/decode';
 import { type Column, type Row, RowReader } from '../../values/rows';
 import { type QueryOptions, withOverrides } from '../connection/call-options';
 import { type GeneratedKey, insertWithKeys } from '../keys/generated-keys';
+import type { Inserted } from '../keys/key-list';
 import { resolveReferences } from '../results/references';
 import type { Scope } from '../connection/scope';
 import { withUploads } from '../lobs/uploads';
@@ -82,11 +83,23 @@ export async function collect(
   values: readonly unknown[],
   options: QueryOptions,
 ): Promise<Result> {
-  const { maxRows } = options;
-  const [command] = analysis.commands;
-  const arrays = options.rowMode === 'array';
+  const { maxRows, premises } = options;
   const cache = maxRows ? undefined : new CacheVisit(scope.session.results, analysis.text);
-  const execution = await execute(op, analysis, values, { whole: true, maxRows, cache });
+  const execution = await execute(op, analysis, values, { whole: true, maxRows, cache, premises });
+  return readExecution(scope, op, analysis, execution, options, cache);
+}
+
+/** Reads all that a statement has returned, and frees its handle. */
+export async function readExecution(
+  scope: Scope,
+  op: Operation,
+  analysis: Analysis,
+  execution: Execution,
+  { rowMode }: QueryOptions,
+  cache?: CacheVisit,
+): Promise<Result> {
+  const [command] = analysis.commands;
+  const arrays = rowMode === 'array';
   let cursorOpen = false;
   try {
     if (execution.statements > 1) return await readSeveral(scope, op, execution, analysis, arrays);
@@ -108,6 +121,11 @@ export async function collect(
   }
 }
 
+export function insertResult(op: Operation, { commands }: Analysis, { count, keys }: Inserted): Result {
+  const generatedKeys = keys.map((key) => integerAs(key, op.context.bigint));
+  return { ...changed(commands[0], count), generatedKeys };
+}
+
 async function collectWithKeys(
   scope: Scope,
   op: Operation,
@@ -115,14 +133,14 @@ async function collectWithKeys(
   values: readonly unknown[],
   options: QueryOptions,
 ): Promise<Result> {
-  const inserted = await insertWithKeys(scope.session, op, analysis, values);
-  if (!inserted)
-    return { ...(await collect(scope, op, analysis, values, options)), generatedKeys: [] };
-  return {
-    ...changed(analysis.commands[0], inserted.count),
-    generatedKeys: inserted.keys.map((key) => integerAs(key, op.context.bigint)),
-  };
+  const inserted = await insertWithKeys(scope.session, op, analysis, values, options.premises);
+  if (inserted) return insertResult(op, analysis, inserted);
+  return { ...(await collect(scope, op, analysis, values, options)), generatedKeys: [] };
 }
+
+/** `collect`, with the generated keys where the options ask for them. */
+export const collectAny: typeof collect = (scope, op, analysis, values, options) =>
+  (options.generatedKeys ? collectWithKeys : collect)(scope, op, analysis, values, options);
 
 /** Checks a statement and its values, then gives `work` its turn on the session, in view of the logs. */
 export function runStatement<T>(
@@ -162,6 +180,6 @@ export function query(
     sql,
     values,
     options,
-    options.generatedKeys ? collectWithKeys : collect,
+    collectAny,
   );
 }

@@ -2,31 +2,32 @@ import { type CubridError, hasErrno } from '../../errors';
 import {
   Errno,
   ExecuteFlag,
-  PrepareFlag,
   returnsRows,
   StatementType,
   Type,
 } from '../../protocol/constants';
 import type { Reader } from '../../protocol/reader';
-import { type Executed, readExecuted, readPrepared } from '../../protocol/replies';
+import { type Executed, readExecuted } from '../../protocol/replies';
 import * as requests from '../../protocol/requests';
 import type { Writer } from '../../protocol/writer';
 import { hasWord } from '../../sql/readers';
 import { writeValues } from '../../values/encode';
-import { RowReader } from '../../values/rows';
 import type { Analysis } from '../../sql/analysis';
 import { type Operation, Stage } from '../operation';
 import { needsPlaces, placesOf, retypeValues } from './placeholder-types';
+import { confirmPremises, evidenceOf, type Premise } from './premises';
+import { prepareAfresh, type PrepareOptions, readerOf, takeCached } from './prepare';
 import type { CacheVisit } from './result-cache';
 import type { Prepared } from './statement-cache';
 
-export interface ExecuteOptions {
+export { prepare, readerOf } from './prepare';
+
+export interface ExecuteOptions extends PrepareOptions {
   /** The caller reads every row within the operation, so the CAS can commit by itself. */
   whole?: boolean;
   maxRows?: number;
-  generatedKeys?: boolean;
-  /** PrepareFlag bits. By default a query is holdable. */
-  prepareFlags?: number;
+  /** What the statement takes its tables to be like. */
+  premises?: readonly Premise[];
   modes?: Uint8Array;
   /** In place of the values, their bytes. */
   encoded?: Uint8Array;
@@ -44,66 +45,14 @@ export interface Execution extends Executed {
   closesItself: boolean;
 }
 
-function cacheKey(analysis: Analysis, options: ExecuteOptions): string | undefined {
-  if (!analysis.plain || options.prepareFlags !== undefined) return undefined;
-  // The request for keys becomes part of the statement's plan.
-  return options.generatedKeys ? `\0${analysis.text}` : analysis.text;
-}
-
-async function prepareAfresh(
-  { link, context }: Operation,
-  analysis: Analysis,
-  options: ExecuteOptions,
-): Promise<Prepared> {
-  const text = context.charset.encode(analysis.text);
-  // A query is holdable: the server commits some early, and would cut any other cursor short. A write
-  // is not: its handle would point at its result after a rollback has given that place to another.
-  const holdable = analysis.returnsRows || analysis.commands.length > 1;
-  const flags = options.prepareFlags ?? (holdable ? PrepareFlag.HOLDABLE : 0);
-  const request = requests.prepare(text, flags);
-  const reply = await link.send(request).catch((error: unknown) => {
-    if (!hasErrno(error, Errno.TOO_MANY_HANDLES)) throw error;
-    link.statements.clear();
-    return link.send(request);
-  });
-  return {
-    ...readPrepared(reply, link.text),
-    key: cacheKey(analysis, options),
-    generation: link.statements.generation,
-    reader: undefined,
-  };
-}
-
-function takeCached(
-  op: Operation,
-  analysis: Analysis,
-  options: ExecuteOptions,
-): Prepared | undefined {
-  const key = cacheKey(analysis, options);
-  return key === undefined ? undefined : op.link.statements.take(key);
-}
-
-/** Takes a handle for the statement. The caller releases it to `link.statements`. */
-export async function prepare(
-  op: Operation,
-  analysis: Analysis,
-  options: ExecuteOptions = {},
-): Promise<Prepared> {
-  return takeCached(op, analysis, options) ?? prepareAfresh(op, analysis, options);
-}
-
-export function readerOf(prepared: Prepared, { context }: Operation): RowReader {
-  if (prepared.reader?.context !== context) {
-    prepared.reader = new RowReader(prepared.shape.columns, context);
-  }
-  return prepared.reader;
-}
-
 /** Keeps the client's picture of the session true to a statement that has been sent. */
 export function noteEffects(op: Operation, analysis: Analysis): void {
   if (analysis.changesSession) op.changedSession = true;
   if (analysis.commands.includes('ROLLBACK') && !hasWord(analysis.text, 'TO')) op.rolledBack = true;
-  if (analysis.changesSchema) op.link.statements.clear();
+  if (analysis.changesSchema) {
+    op.changedSchema = true;
+    op.link.statements.clear();
+  }
 }
 
 function commitsItself(
@@ -112,7 +61,8 @@ function commitsItself(
   prepared: Prepared,
   options: ExecuteOptions,
 ): boolean {
-  if (!op.autoCommit || op.besideCursors || !options.whole || options.generatedKeys) return false;
+  if (!op.autoCommit || op.besideCursors || op.defersCommit) return false;
+  if (!options.whole || options.generatedKeys) return false;
   const { statementType } = prepared.shape;
   if (analysis.commands.length > 1 || analysis.changesSession) return false;
   // LOBs are read after their rows, and need the transaction for that.
@@ -132,13 +82,58 @@ function trueCount({ insert, commands }: Analysis, count: number): number {
     : count;
 }
 
-async function send(
+/** A statement with its handle and its EXECUTE request, ready to leave. */
+export interface Loaded {
+  analysis: Analysis;
+  prepared: Prepared;
+  request: Writer;
+  select: boolean;
+  commit: boolean;
+  premises: readonly Premise[] | undefined;
+}
+
+/** The handle goes stale when one of its tables changes, so it vouches for what held when it was made. */
+async function confirmed(
+  op: Operation,
+  analysis: Analysis,
+  cached: Prepared | undefined,
+  options: ExecuteOptions,
+  premises: readonly Premise[],
+): Promise<Prepared> {
+  const [handle, confirmation] = await Promise.allSettled([
+    cached ?? prepareAfresh(op, analysis, options),
+    confirmPremises(op, premises),
+  ]);
+  if (confirmation.status === 'rejected') {
+    if (handle.status === 'fulfilled') op.link.statements.release(handle.value);
+    throw confirmation.reason;
+  }
+  if (handle.status === 'rejected') throw handle.reason;
+  handle.value.evidence = evidenceOf(premises);
+  return handle.value;
+}
+
+/** A handle that is out of the cache. A warm one comes without a turn of the event loop. */
+export function handleFor(
+  op: Operation,
+  analysis: Analysis,
+  options: ExecuteOptions,
+): Prepared | Promise<Prepared> {
+  const cached = takeCached(op, analysis, options);
+  const { premises } = options;
+  if (!premises?.length) return cached ?? prepareAfresh(op, analysis, options);
+  return cached?.evidence === evidenceOf(premises)
+    ? cached
+    : confirmed(op, analysis, cached, options, premises);
+}
+
+export async function load(
   op: Operation,
   analysis: Analysis,
   prepared: Prepared,
   values: readonly unknown[],
   options: ExecuteOptions,
-): Promise<Execution> {
+): Promise<Loaded> {
   const several = analysis.commands.length > 1;
   const select = prepared.shape.statementType === StatementType.SELECT && !several;
   const commit = commitsItself(op, analysis, prepared, options);
@@ -165,47 +160,65 @@ async function send(
     const time = options.cache?.timeFor(request.buffer.subarray(valuesAt, request.offset));
     if (time) requests.setCacheTime(request, valuesAt, time);
   }
+  return { analysis, prepared, request, select, commit, premises: options.premises };
+}
 
-  const reads = analysis.repeatable && select;
-  if (reads || (analysis.repeatable && !commit)) op.throwIfCancelled();
-  else await op.advance(commit || analysis.mayCommit ? Stage.Committing : Stage.Written);
+/** Call before the request leaves. It returns a promise only if the CAS must be held first. */
+export function clearToSend(
+  op: Operation,
+  { analysis, select, commit }: Loaded,
+): Promise<void> | undefined {
   if (!analysis.plain || analysis.changesSession) noteEffects(op, analysis);
-  const reply = await op.link.send(request);
-  op.reach(reads ? Stage.Reading : Stage.Written);
+  if (analysis.repeatable && (select || !commit)) return void op.throwIfCancelled();
+  return op.advance(commit || analysis.mayCommit ? Stage.Committing : Stage.Written);
+}
 
+export function received(op: Operation, loaded: Loaded, reply: Reader): Execution {
+  const { analysis, prepared, select, premises } = loaded;
+  op.reach(analysis.repeatable && select ? Stage.Reading : Stage.Written);
+  if (premises) for (const premise of premises) premise.held = true;
   const { count, statements, detailsAt, shape } = readExecuted(reply, op.link.text);
   if (shape) Object.assign(prepared, { shape, reader: undefined });
-  const hasBlock = select && statements > 0;
   return {
     count: trueCount(analysis, count),
     statements,
     detailsAt,
     prepared,
     reply,
-    hasBlock,
-    closesItself: commit,
+    hasBlock: select && statements > 0,
+    closesItself: loaded.commit,
   };
 }
 
-const MAX_PREPARES = 5;
+export const MAX_PREPARES = 5;
 
-/** Runs a statement on its cached handle, or on a new one if the schema has changed under it. */
+/**
+ * Runs a statement on its cached handle, or on a new one if the schema has changed under it.
+ * `behind` asks for what is to leave in the same flight, once for each attempt.
+ */
 export async function execute(
   op: Operation,
   analysis: Analysis,
   values: readonly unknown[],
   options: ExecuteOptions = {},
+  behind?: (prepared: Prepared) => void,
 ): Promise<Execution> {
-  const { stage } = op;
+  const { stage, link } = op;
   for (let attempt = 1; ; attempt++) {
-    const prepared =
-      takeCached(op, analysis, options) ?? (await prepareAfresh(op, analysis, options));
+    const handle = handleFor(op, analysis, options);
+    const prepared = handle instanceof Promise ? await handle : handle;
     try {
-      return await send(op, analysis, prepared, values, options);
+      const loaded = await load(op, analysis, prepared, values, options);
+      const holding = clearToSend(op, loaded);
+      if (holding) await holding;
+      const reply = link.ask(loaded.request);
+      behind?.(prepared);
+      link.flush();
+      return received(op, loaded, await reply);
     } catch (error) {
-      op.link.statements.discard(prepared);
+      link.statements.discard(prepared);
       // In a text of several statements, the earlier ones have run by now.
-      if (analysis.commands.length > 1 || op.link.failure) throw error;
+      if (analysis.commands.length > 1 || link.failure) throw error;
       if (attempt === MAX_PREPARES || !hasErrno(error, Errno.STALE_HANDLE)) {
         // The server has undone the statement that it refused.
         if ((error as CubridError).code !== 'PROTOCOL_ERROR')

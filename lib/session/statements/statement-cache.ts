@@ -9,6 +9,8 @@ export interface Prepared extends Description {
   /** Where the cache keeps it; none for a statement that is not worth keeping. */
   key: string | undefined;
   generation: number;
+  /** The premises that held after it was prepared. */
+  evidence?: string;
   reader?: RowReader;
   places?: Place[];
 }

@@ -1,4 +1,4 @@
-import { type CubridError, invalidArgument } from '../../errors';
+import { CubridError, invalidArgument } from '../../errors';
 import * as requests from '../../protocol/requests';
 import { GRACE, Stage } from '../operation';
 import type { Session } from '../session';
@@ -46,9 +46,7 @@ export function begin(session: Session, level: Isolation | undefined): void {
 function ended(session: Session, committed: boolean): void {
   const { transaction } = session;
   const { outer } = transaction;
-  transaction.reset();
-  session.holdsNewLobs = false;
-  for (const cursor of session.cursors) cursor.onTransactionEnd(committed);
+  session.transactionEnded(committed);
   if (!outer) return;
   transaction.outer = undefined;
   transaction.autoCommit = outer.autoCommit;
@@ -59,7 +57,7 @@ export async function commit(session: Session): Promise<void> {
   const { transaction } = session;
   session.noticeLoss();
   transaction.throwIfFailed();
-  if (transaction.started || session.holdsNewLobs) {
+  if (session.hasWork) {
     try {
       await session.perform(async (op) => {
         op.reach(Stage.Committing);
@@ -77,7 +75,7 @@ export async function commit(session: Session): Promise<void> {
 export async function rollback(session: Session): Promise<void> {
   const { link, config, transaction } = session;
   // A rollback closes every cursor, so an empty transaction is committed instead.
-  const empty = !transaction.started && !transaction.failure && !session.holdsNewLobs;
+  const empty = !session.hasWork && !transaction.failure;
   if (link?.occupied && !link.failure) {
     link.patience = config.queryTimeout && config.queryTimeout + GRACE;
     await link
@@ -98,26 +96,24 @@ export async function setAutoCommit(session: Session, autoCommit: boolean): Prom
   transaction.autoCommit = autoCommit;
 }
 
-function sendSavepoint(
-  session: Session,
-  name: string,
-  action: 'set' | 'rollback',
-): Promise<unknown> {
-  return session.perform(({ link, context }) =>
-    link.send(requests.savepoint(context.charset.encode(name), action)),
-  );
-}
-
-export async function setSavepoint(session: Session, name: string | undefined): Promise<Savepoint> {
+/** It leaves with the next statement, before which there is nothing to roll back to it. */
+export function setSavepoint(session: Session, name: string | undefined): Savepoint {
   const { transaction } = session;
   if (transaction.autoCommit) {
     throw invalidArgument('A savepoint needs a transaction. Call beginTransaction() first.');
   }
+  if (session.settings.capabilities.shardProxy) {
+    throw new CubridError(
+      'NOT_SUPPORTED',
+      'A SHARD proxy has no savepoints, and so no nested transactions. Use one transaction.',
+    );
+  }
+  session.noticeLoss();
+  transaction.throwIfFailed();
   // CUBRID cannot release a savepoint, so a name that came again would hide the earlier one.
   const serverName = `cubrid_dialect_${++transaction.savepointCount}`;
-  await sendSavepoint(session, serverName, 'set');
   const savepoint = Object.freeze({ name: name ?? serverName });
-  transaction.savepoints.push({ savepoint, serverName });
+  transaction.savepoints.push({ savepoint, serverName, set: false });
   return savepoint;
 }
 
@@ -135,14 +131,18 @@ function findSavepoint(session: Session, wanted: Savepoint | string): number {
 export async function rollbackTo(session: Session, savepoint: Savepoint | string): Promise<void> {
   const { transaction } = session;
   const index = findSavepoint(session, savepoint);
+  transaction.savepoints.length = index + 1;
+  const { serverName, set } = transaction.savepoints[index];
+  if (!set) return;
   try {
-    await sendSavepoint(session, transaction.savepoints[index].serverName, 'rollback');
+    const request = requests.savepoint(Buffer.from(serverName), 'rollback');
+    await session.perform(({ link }) => link.send(request));
   } catch (error) {
     // The work that was to be undone must not be committed.
     transaction.fail(error as CubridError);
     throw error;
   }
-  transaction.savepoints.length = index + 1;
+  session.forgetUndoneSchema();
 }
 
 export function releaseSavepoint(session: Session, savepoint: Savepoint | string): void {
@@ -150,14 +150,6 @@ export function releaseSavepoint(session: Session, savepoint: Savepoint | string
   session.transaction.savepoints.length = index;
 }
 
-/** Readies a session for its next borrower. One that SQL has altered is closed instead. */
-export async function resetSession(session: Session): Promise<void> {
-  if (session.closed) return;
-  await session.exclusively(async () => {
-    for (const cursor of session.cursors) cursor.abandon();
-    await rollback(session);
-    session.transaction.autoCommit = true;
-    session.settings.reset();
-  });
-  if (session.altered) await session.close();
+export function resetSession(session: Session): Promise<void> {
+  return session.reset(() => rollback(session));
 }

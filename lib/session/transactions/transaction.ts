@@ -1,9 +1,26 @@
 import { CubridError } from '../../errors';
+import * as requests from '../../protocol/requests';
+import type { Operation } from '../operation';
 import type { Isolation } from '../settings';
+import type { Link } from '../transport/link';
 
 /** A point in a transaction to roll back to. */
 export interface Savepoint {
   readonly name: string;
+}
+
+export interface Mark {
+  savepoint: Savepoint;
+  serverName: string;
+  /** Whether the server has it. */
+  set: boolean;
+}
+
+/** A savepoint at no round trip. If it fails, closing the socket undoes what was sent behind it. */
+export function askForSavepoint(link: Link, name: string): void {
+  link
+    .ask(requests.savepoint(Buffer.from(name), 'set'))
+    .catch((failure: CubridError) => link.destroy(failure));
 }
 
 /** What the client knows of its session's transaction. */
@@ -15,9 +32,23 @@ export class Transaction {
   failure: CubridError | undefined;
   /** For a transaction from `beginTransaction`: what to go back to when it ends. */
   outer: { autoCommit: boolean; isolation?: { level: Isolation | undefined } } | undefined;
-  /** The live savepoints, oldest first, each with its name on the server. */
-  savepoints: Array<{ savepoint: Savepoint; serverName: string }> = [];
+  /** The live savepoints, oldest first. */
+  savepoints: Mark[] = [];
   savepointCount = 0;
+  changedSchema = false;
+
+  /** Has the savepoints that the server does not have yet leave with the next request. */
+  askForSavepoints(link: Link): void {
+    for (const { serverName, set } of this.savepoints) {
+      if (!set) askForSavepoint(link, serverName);
+    }
+  }
+
+  /** Until the transaction has started, its savepoints may go with an idle socket. */
+  noteOperation({ changedSchema, autoCommit }: Operation): void {
+    if (changedSchema && !autoCommit) this.changedSchema = true;
+    if (this.started) for (const mark of this.savepoints) mark.set = true;
+  }
 
   fail(cause: CubridError): void {
     this.failure ??= cause;
@@ -42,5 +73,6 @@ export class Transaction {
     this.failure = undefined;
     this.savepoints = [];
     this.savepointCount = 0;
+    this.changedSchema = false;
   }
 }

@@ -1,0 +1,69 @@
+import { hasErrno } from '../../errors';
+import { Errno, PrepareFlag } from '../../protocol/constants';
+import { readPrepared } from '../../protocol/replies';
+import * as requests from '../../protocol/requests';
+import type { Analysis } from '../../sql/analysis';
+import { RowReader } from '../../values/rows';
+import type { Operation } from '../operation';
+import type { Prepared } from './statement-cache';
+
+export interface PrepareOptions {
+  generatedKeys?: boolean;
+  /** PrepareFlag bits. By default a query is holdable. */
+  prepareFlags?: number;
+}
+
+function cacheKey(analysis: Analysis, options: PrepareOptions): string | undefined {
+  if (!analysis.plain || options.prepareFlags !== undefined) return undefined;
+  // The request for keys becomes part of the statement's plan.
+  return options.generatedKeys ? `\0${analysis.text}` : analysis.text;
+}
+
+export async function prepareAfresh(
+  { link, context }: Operation,
+  analysis: Analysis,
+  options: PrepareOptions,
+): Promise<Prepared> {
+  const text = context.charset.encode(analysis.text);
+  // A query is holdable: the server commits some early, and would cut any other cursor short. A write
+  // is not: its handle would point at its result after a rollback has given that place to another.
+  const holdable = analysis.returnsRows || analysis.commands.length > 1;
+  const flags = options.prepareFlags ?? (holdable ? PrepareFlag.HOLDABLE : 0);
+  const request = requests.prepare(text, flags);
+  const reply = await link.send(request).catch((error: unknown) => {
+    if (!hasErrno(error, Errno.TOO_MANY_HANDLES)) throw error;
+    link.statements.clear();
+    return link.send(request);
+  });
+  return {
+    ...readPrepared(reply, link.text),
+    key: cacheKey(analysis, options),
+    generation: link.statements.generation,
+    reader: undefined,
+  };
+}
+
+export function takeCached(
+  op: Operation,
+  analysis: Analysis,
+  options: PrepareOptions,
+): Prepared | undefined {
+  const key = cacheKey(analysis, options);
+  return key === undefined ? undefined : op.link.statements.take(key);
+}
+
+/** Takes a handle for the statement. The caller releases it to `link.statements`. */
+export async function prepare(
+  op: Operation,
+  analysis: Analysis,
+  options: PrepareOptions = {},
+): Promise<Prepared> {
+  return takeCached(op, analysis, options) ?? prepareAfresh(op, analysis, options);
+}
+
+export function readerOf(prepared: Prepared, { context }: Operation): RowReader {
+  if (prepared.reader?.context !== context) {
+    prepared.reader = new RowReader(prepared.shape.columns, context);
+  }
+  return prepared.reader;
+}
