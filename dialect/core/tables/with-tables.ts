@@ -3,13 +3,15 @@ import { type Premise, PremiseBroken } from '../../../lib/internal';
 import { descriptionsOf } from './cache';
 import { type KnownTable, readKnownTable, type TableDescription } from './description';
 
+export type Premises = readonly Premise[];
+
 /**
  * It passes `premises` in the options of each statement that relies on the descriptions. It is called
  * again if one has gone stale, so where it has several statements it must apply all or none.
  */
 export type TableWork<T> = (
   tables: Array<TableDescription | undefined>,
-  premises: readonly Premise[],
+  premises: Premises,
 ) => Promise<T>;
 
 const ATTEMPTS = 8;
@@ -32,6 +34,55 @@ async function brokenAmong(
   return found ? premises.filter(({ evidence }, at) => evidence !== found[at]) : [];
 }
 
+function usable(db: Connection, table: KnownTable | undefined): table is KnownTable {
+  return table !== undefined && (!table.doubtful || db.readsSnapshot);
+}
+
+/** Where the work has failed on stale descriptions, it forgets those. */
+async function attempt<T>(
+  db: Connection,
+  names: readonly TableName[],
+  known: readonly KnownTable[],
+  work: TableWork<T>,
+  options: RunOptions | undefined,
+): Promise<{ result: T } | { stale: unknown }> {
+  const tables = known.map(({ description }) => description);
+  const premises = known.map(({ witness, evidence }): Premise => ({
+    witness,
+    evidence,
+    held: false,
+  }));
+  try {
+    return { result: await work(tables, premises) };
+  } catch (error) {
+    const broken = await brokenAmong(db, premises, error, options);
+    if (broken.length === 0) throw error;
+    const cache = descriptionsOf(db);
+    premises.forEach((one, at) => broken.includes(one) && cache.forget(names[at], known[at]));
+    return { stale: error };
+  }
+}
+
+async function readAndRun<T>(
+  db: Connection,
+  names: readonly TableName[],
+  work: TableWork<T>,
+  options: RunOptions | undefined,
+): Promise<T> {
+  const cache = descriptionsOf(db);
+  for (let count = 1; ; count++) {
+    const known: KnownTable[] = [];
+    for (const name of names) {
+      let table = cache.get(name);
+      if (!usable(db, table)) cache.set(name, (table = await readKnownTable(db, name, options)));
+      known.push(table);
+    }
+    const outcome = await attempt(db, names, known, work, options);
+    if ('result' in outcome) return outcome.result;
+    if (count === ATTEMPTS) throw outcome.stale;
+  }
+}
+
 /**
  * Gives `work` the description of each table. Each is read once for a pool, and costs no request
  * after that. One that another process has outdated costs a second call of `work`, never a wrong result.
@@ -44,25 +95,15 @@ export async function withTables<T>(
   options?: RunOptions,
 ): Promise<T> {
   // A proxy keeps no handles, and its shards need not be alike.
-  if (db.capabilities.shardProxy) return work(new Array<undefined>(names.length).fill(undefined), []);
-  const cache = descriptionsOf(db);
-  for (let attempt = 1; ; attempt++) {
-    const known: KnownTable[] = [];
-    for (const name of names) {
-      let table = cache.get(name);
-      if (!table || (table.doubtful && !db.readsSnapshot)) {
-        cache.set(name, (table = await readKnownTable(db, name, options)));
-      }
-      known.push(table);
-    }
-    const tables = known.map(({ description }) => description);
-    const premises = known.map(({ witness, evidence }): Premise => ({ witness, evidence, held: false }));
-    try {
-      return await work(tables, premises);
-    } catch (error) {
-      const broken = await brokenAmong(db, premises, error, options);
-      premises.forEach((one, at) => broken.includes(one) && cache.forget(names[at], known[at]));
-      if (broken.length === 0 || attempt === ATTEMPTS) throw error;
-    }
+  if (names.length === 0 || db.capabilities.shardProxy) {
+    return work(new Array<undefined>(names.length).fill(undefined), []);
   }
+  const cache = descriptionsOf(db);
+  const known = names.map((name) => cache.get(name));
+  // In a transaction, a commit that was called later must not overtake the second attempt.
+  if (!db.inTransaction && known.every((table) => usable(db, table))) {
+    const outcome = await attempt(db, names, known, work, options);
+    if ('result' in outcome) return outcome.result;
+  }
+  return db.alone(() => readAndRun(db, names, work, options), options?.signal);
 }

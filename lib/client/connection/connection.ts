@@ -82,7 +82,18 @@ export class Connection {
     statements: readonly FlightStatement[],
     options: RunOptions & Pick<QueryOptions, 'premises'> = {},
   ): Promise<Array<QueryResult<R>>> {
-    return blaming(() => together(this.#scope, statements, options)) as Promise<Array<QueryResult<R>>>;
+    return blaming(() => together(this.#scope, statements, options)) as Promise<
+      Array<QueryResult<R>>
+    >;
+  }
+
+  /**
+   * Holds back the calls from outside `work` until it is done, so that none overtakes its later steps.
+   * @internal
+   */
+  alone<T>(work: () => Promise<T>, signal?: AbortSignal): Promise<T> {
+    const run = (scope: Scope): Promise<T> => work().finally(() => scope.end(async () => {}));
+    return this.#scope.nest(run, signal, false);
   }
 
   /**
@@ -92,7 +103,9 @@ export class Connection {
   readEvidence(witnesses: readonly Witness[], options?: RunOptions): Promise<string[]> {
     const read = (op: Operation): Promise<string[]> =>
       allDone(witnesses.map((witness) => readEvidence(op, witness)));
-    return blaming(() => this.#scope.enter(({ session }) => session.run(read, options, true), options?.signal));
+    return blaming(() =>
+      this.#scope.enter(({ session }) => session.run(read, options, true), options?.signal),
+    );
   }
 
   /** Reads a result as fast as it is consumed. Other statements can run meanwhile. */
@@ -310,7 +323,7 @@ export class Connection {
 
   /** Waits for the statements that were called, and rolls back what is not committed. */
   async close(): Promise<void> {
-    if (!this.#closing && this.#scope.current.parent) throw insideCallback('close()');
+    if (!this.#closing && this.#scope.current.inCallback) throw insideCallback('close()');
     await (this.#closing ??= this.#scope.end(this.#onClose));
   }
 
@@ -327,8 +340,8 @@ export class Connection {
   /** `ending` names a call that would end the transaction. */
   #inTurn<T>(work: (session: Session) => T | Promise<T>, ending?: string): Promise<T> {
     return blaming(() =>
-      this.#scope.enter(({ session, parent }) => {
-        if (ending && parent) throw insideCallback(ending);
+      this.#scope.enter(({ session, inCallback }) => {
+        if (ending && inCallback) throw insideCallback(ending);
         return session.exclusively(() => work(session));
       }),
     );

@@ -25,6 +25,8 @@ export class Scope {
     readonly session: Session,
     readonly parent?: Scope,
     private readonly lender?: Lender,
+    /** Whether a `transaction()` callback is to end its transaction, and nobody else. */
+    readonly inCallback = false,
   ) {}
 
   /** This scope, or the callback's inside it from which the call comes. */
@@ -48,9 +50,9 @@ export class Scope {
   }
 
   /** Gives `work` a scope of its own, and holds other calls back until it is done. */
-  nest<T>(work: Work<T>, signal?: AbortSignal): Promise<T> {
+  nest<T>(work: Work<T>, signal?: AbortSignal, forCallback = true): Promise<T> {
     return this.enter(async (outer) => {
-      const inner = new Scope(this.session, outer);
+      const inner = new Scope(this.session, outer, undefined, forCallback || outer.inCallback);
       outer.#hasChild = true;
       runningCallbacks++;
       try {

@@ -21,7 +21,11 @@ const MAX_KNOWN_TABLES = 10_000;
 const triggered = new WeakMap<Session, Map<string, boolean>>();
 
 /** Looked up once, since finding out by asking for the keys would use one of them up. */
-export async function listsKeys(session: Session, op: Operation, { insert }: Analysis): Promise<boolean> {
+export async function listsKeys(
+  session: Session,
+  op: Operation,
+  { insert }: Analysis,
+): Promise<boolean> {
   const known = triggered.get(session) ?? new Map<string, boolean>();
   if (!known.has(insert!.name)) {
     if (known.size >= MAX_KNOWN_TABLES) known.clear();
@@ -43,7 +47,8 @@ export async function soundKeys(
   if (listed.keys) return listed;
   if (insert!.tuples.length === 1) return { count: listed.count, keys: [listed.first] };
   const searcher = await KeySearch.open(op, insert!);
-  return searcher ? searcher.lookUp(listed) : { count: listed.count, keys: [] };
+  if (searcher) return searcher.lookUp(listed);
+  return listed.generated ? undefined : { count: listed.count, keys: [] };
 }
 
 async function search(
@@ -55,9 +60,10 @@ async function search(
   const searcher = await KeySearch.open(op, analysis.insert!, premises);
   if (searcher) return searcher.run(analysis, values);
   const found = await askServer(op, analysis, values, premises);
-  if (found) return { count: found.count, keys: found.keys ?? [] };
+  if (found && (found.keys || !found.generated))
+    return { count: found.count, keys: found.keys ?? [] };
   const message =
-    'The INSERT refers to a row of a REUSE_OID table. Create that table DONT_REUSE_OID.';
+    'CUBRID lists no keys for this INSERT. If its table has a trigger, grant SELECT on it or do not ask for keys. If it refers to a row of a REUSE_OID table, create that table DONT_REUSE_OID.';
   throw new CubridError('SERVER_ERROR', message, { errno: Errno.NOT_REFERABLE });
 }
 

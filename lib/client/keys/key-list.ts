@@ -38,7 +38,10 @@ function ask(link: Link, request: Writer): Promise<Reader | CubridError> {
 
 /** Has the requests for its keys leave behind an INSERT. */
 export function askForKeys(link: Link, { handle }: Prepared): Promise<KeyReplies> {
-  return Promise.all([ask(link, requests.generatedKeys(handle)), ask(link, requests.lastInsertId())]);
+  return Promise.all([
+    ask(link, requests.generatedKeys(handle)),
+    ask(link, requests.lastInsertId()),
+  ]);
 }
 
 function readFirstKey(reply: Reader | CubridError, { context }: Operation): bigint {
@@ -89,9 +92,15 @@ export async function askServer(
   premises: Premises,
 ): Promise<Inserted | Unlisted | undefined> {
   let replies!: Promise<KeyReplies>;
-  const execution = await execute(op, analysis, values, { generatedKeys: true, premises }, (prepared) => {
-    replies = askForKeys(op.link, prepared);
-  }).catch((error: unknown) => {
+  const execution = await execute(
+    op,
+    analysis,
+    values,
+    { generatedKeys: true, premises },
+    (prepared) => {
+      replies = askForKeys(op.link, prepared);
+    },
+  ).catch((error: unknown) => {
     if (!hasErrno(error, Errno.NOT_REFERABLE)) throw error;
   });
   return execution ? readKeys(op, analysis, execution, replies) : undefined;

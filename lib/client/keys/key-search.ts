@@ -27,11 +27,22 @@ export class KeySearch {
     this.#keyAt = insert.columns?.indexOf(key.name) ?? position;
   }
 
-  /** Undefined for a table that generates no keys. */
-  static async open(op: Operation, insert: InsertText, premises?: Premises): Promise<KeySearch | undefined> {
-    const columns = await describe(op, analyse(`SELECT * FROM ${insert.table}`));
+  /** Undefined for a table that generates no keys, or that the user may not read. */
+  static async open(
+    op: Operation,
+    insert: InsertText,
+    premises?: Premises,
+  ): Promise<KeySearch | undefined> {
+    const columns = await describe(op, analyse(`SELECT * FROM ${insert.table}`)).catch(
+      (error: CubridError) => {
+        if (error.code !== 'PERMISSION_DENIED' && error.code !== 'SEMANTIC_ERROR') throw error;
+        return [];
+      },
+    );
     const position = columns.findIndex(({ autoIncrement }) => autoIncrement);
-    return position < 0 ? undefined : new KeySearch(op, insert, columns[position], position, premises);
+    return position < 0
+      ? undefined
+      : new KeySearch(op, insert, columns[position], position, premises);
   }
 
   /** All the new rows have keys from the first one up. If no other row has, those are the keys. */
@@ -89,7 +100,10 @@ export class KeySearch {
 
   async #whole(analysis: Analysis, values: Values): Promise<Inserted> {
     const { op, insert } = this;
-    let ran = this.#keyAt < 0 && !insert.upsert ? undefined : await askServer(op, analysis, values, this.premises);
+    let ran =
+      this.#keyAt < 0 && !insert.upsert
+        ? undefined
+        : await askServer(op, analysis, values, this.premises);
     if (!ran) {
       const { count, first } = await insertUnlisted(op, analysis, values, this.premises);
       ran = { count, first, generated: count <= 1 ? count : undefined };

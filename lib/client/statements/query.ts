@@ -32,7 +32,7 @@ type Result = QueryResult<unknown>;
 
 const NO_COLUMNS: readonly Column[] = Object.freeze([]);
 
-function changed(command: string, rowCount: number): Result {
+export function changed(command: string, rowCount: number): Result {
   return { rows: [], columns: NO_COLUMNS, rowCount, command };
 }
 
@@ -121,7 +121,11 @@ export async function readExecution(
   }
 }
 
-export function insertResult(op: Operation, { commands }: Analysis, { count, keys }: Inserted): Result {
+export function insertResult(
+  op: Operation,
+  { commands }: Analysis,
+  { count, keys }: Inserted,
+): Result {
   const generatedKeys = keys.map((key) => integerAs(key, op.context.bigint));
   return { ...changed(commands[0], count), generatedKeys };
 }
@@ -175,11 +179,5 @@ export function query(
   values: readonly unknown[],
   options: QueryOptions,
 ): Promise<Result> {
-  return runStatement(
-    scope,
-    sql,
-    values,
-    options,
-    collectAny,
-  );
+  return runStatement(scope, sql, values, options, collectAny);
 }

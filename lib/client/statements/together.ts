@@ -23,7 +23,7 @@ import type { Scope } from '../connection/scope';
 import { listsKeys, noteTrigger, soundKeys } from '../keys/generated-keys';
 import { askForKeys, type KeyReplies, readKeys } from '../keys/key-list';
 import { withUploads } from '../lobs/uploads';
-import { collectAny, insertResult, type QueryResult, readExecution } from './query';
+import { changed, collectAny, insertResult, type QueryResult, readExecution } from './query';
 
 export interface FlightStatement {
   sql: string;
@@ -96,13 +96,7 @@ class Flight {
   async #fly(): Promise<Result[]> {
     const { op, members } = this;
     const { link } = op;
-    const handles = await allDone(
-      members.map(async ({ analysis, options }) => {
-        const prepared = await handleFor(op, analysis, options);
-        this.#held.add(prepared);
-        return prepared;
-      }),
-    );
+    const handles = await this.#handles();
     const loaded: Loaded[] = [];
     for (const [at, member] of members.entries()) {
       const { analysis, values, options } = this.#enter(member);
@@ -126,6 +120,24 @@ class Flight {
     return results;
   }
 
+  /** Writes of one text share a handle, unless they leave something on it to be read. */
+  #handles(): Promise<Prepared[]> {
+    const shared = new Map<string, Promise<Prepared>>();
+    const take = async ({ analysis, options }: Member): Promise<Prepared> => {
+      const prepared = await handleFor(this.op, analysis, options);
+      this.#held.add(prepared);
+      return prepared;
+    };
+    return allDone(
+      this.members.map((member) => {
+        const { analysis, options } = member;
+        if (analysis.returnsRows || options.generatedKeys) return take(member);
+        if (!shared.has(analysis.text)) shared.set(analysis.text, take(member));
+        return shared.get(analysis.text)!;
+      }),
+    );
+  }
+
   /** A later failure may follow from an earlier one, but a deadlock has undone them all. */
   #executions(outcomes: Array<PromiseSettledResult<Execution>>): Execution[] {
     const errors = outcomes.flatMap((one) => (one.status === 'rejected' ? [one.reason] : []));
@@ -139,7 +151,8 @@ class Flight {
       noteTrigger(this.scope.session, failed.analysis);
       throw new KeysUnlisted();
     }
-    if (error instanceof CubridError && !this.op.link.failure) error.sql = redact(failed.analysis.text);
+    if (error instanceof CubridError && !this.op.link.failure)
+      error.sql = redact(failed.analysis.text);
     throw error;
   }
 
@@ -149,7 +162,8 @@ class Flight {
     keys: Promise<KeyReplies> | undefined,
   ): Promise<Result> {
     const { op } = this;
-    this.#held.delete(execution.prepared);
+    if (!this.#held.delete(execution.prepared))
+      return changed(analysis.commands[0], execution.count);
     if (!keys) return readExecution(this.scope, op, analysis, execution, options);
     const listed = await readKeys(op, analysis, execution, keys);
     const inserted = await soundKeys(op, analysis, listed);

@@ -1,11 +1,5 @@
 import { type CubridError, hasErrno } from '../../errors';
-import {
-  Errno,
-  ExecuteFlag,
-  returnsRows,
-  StatementType,
-  Type,
-} from '../../protocol/constants';
+import { Errno, ExecuteFlag, returnsRows, StatementType, Type } from '../../protocol/constants';
 import type { Reader } from '../../protocol/reader';
 import { type Executed, readExecuted } from '../../protocol/replies';
 import * as requests from '../../protocol/requests';
