@@ -71,6 +71,7 @@ export default defineConfig(
   layer('lib/session/**', ABOVE_SESSION, PEERS),
   layer('lib/{protocol,sql,values}/**', [...ABOVE_SESSION, 'session'], PEERS, SOCKETS),
   layer('dialect/core/**', [...OUTSIDE, 'knex', 'typeorm'], LIB_INTERNALS, PEERS),
+  layer('dialect/cli/**', [...OUTSIDE, 'knex', 'typeorm'], LIB_INTERNALS, PEERS),
   layer('dialect/knex/**', [...OUTSIDE, 'typeorm'], LIB_INTERNALS, peer('typeorm')),
   layer('dialect/typeorm/**', [...OUTSIDE, 'knex'], LIB_INTERNALS, peer('knex')),
 );
