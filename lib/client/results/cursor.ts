@@ -1,8 +1,6 @@
 import { CubridError, hasErrno } from '../../errors';
 import { Errno } from '../../protocol/constants';
-import type { Reader } from '../../protocol/reader';
-import * as requests from '../../protocol/requests';
-import { blockSize, release, type Rows, rowsOf } from '../../session/statements/blocks';
+import { ForwardReader, release, type Rows, rowsOf } from '../../session/statements/blocks';
 import type { Execution } from '../../session/statements/execute';
 import type { Link } from '../../session/transport/link';
 import { GRACE, type Operation } from '../../session/operation';
@@ -24,6 +22,9 @@ export interface RowSource {
 
 const ROLLED_BACK =
   'a transaction on its connection was rolled back, which in CUBRID closes every result. Read it on a connection of its own';
+
+/** The most blocks, of about 16 KiB each, that a cursor holds or has asked for. */
+const DEPTH = 16;
 
 export function resultClosed(reason: string): CubridError {
   return new CubridError('RESULT_SET_CLOSED', `The result is closed: ${reason}.`);
@@ -54,7 +55,7 @@ export class Cursor implements RowSource, OpenCursor {
   readonly #link: Link;
   readonly #rows: Rows;
   readonly #patience: number;
-  #ahead: { position: number; block: Reader | Promise<Reader> } | undefined;
+  #forward: ForwardReader | undefined;
 
   constructor(
     private readonly scope: Scope,
@@ -68,23 +69,13 @@ export class Cursor implements RowSource, OpenCursor {
     this.#patience = op.timeout && op.timeout + GRACE;
     this.columns = this.#rows.reader.columns;
     this.total = execution.count;
-    if (this.#rows.first) this.#ahead = { position: 1, block: this.#rows.first };
     scope.session.watch(this);
   }
 
   async read(position: number): Promise<unknown[]> {
-    const { reader, arrays } = this.#rows;
-    const ahead = this.#ahead;
-    this.#ahead = undefined;
+    const { reader } = this.#rows;
     try {
-      this.#throwIfEnded();
-      const block = await (ahead?.position === position ? ahead.block : this.#fetch(position));
-      this.#throwIfEnded();
-      const count = blockSize(block, position - 1, this.total);
-      const next = position + count;
-      if (next <= this.total) this.#ahead = { position: next, block: this.#fetch(next) };
-      const rows: unknown[] = [];
-      reader.readRows(block, count, arrays, rows);
+      const rows = await this.#readOn(position);
       const origin = { scope: this.scope, link: this.#link, context: reader.context };
       if (reader.mayRefer) await resolveReferences(rows, origin);
       return rows;
@@ -111,11 +102,23 @@ export class Cursor implements RowSource, OpenCursor {
     this.#end('its connection was closed');
   }
 
-  #fetch(position: number): Promise<Reader> {
-    if (!this.#link.busy) this.#link.patience = this.#patience;
-    const block = this.#link.send(requests.fetch(this.#rows.handle, position));
-    block.catch(() => undefined); // A block that was asked for ahead may never be wanted.
-    return block;
+  async #readOn(position: number): Promise<unknown[]> {
+    this.#throwIfEnded();
+    const link = this.#link;
+    if (!link.busy) link.patience = this.#patience;
+    let forward = this.#forward;
+    if (forward?.position !== position)
+      forward = new ForwardReader(link, this.#rows, position, DEPTH);
+    // A block is read once, so neither the first nor one that fails to decode is come back to.
+    this.#rows.first = this.#forward = undefined;
+    const rows: unknown[] = [];
+    while (rows.length === 0) {
+      const block = await forward.block;
+      this.#throwIfEnded();
+      forward.take(block, rows);
+    }
+    this.#forward = forward;
+    return rows;
   }
 
   #throwIfEnded(): void {
@@ -125,7 +128,7 @@ export class Cursor implements RowSource, OpenCursor {
   #end(reason: string): boolean {
     if (this.ending) return false;
     this.ending = reason;
-    this.#ahead = undefined;
+    this.#forward = undefined;
     this.scope.session.unwatch(this);
     release(this.#link, this.execution, true);
     return true;

@@ -11,7 +11,7 @@ import { bufferedRows, Cursor, orphans, type RowSource } from './cursor';
 import { runStatement } from '../statements/query';
 import type { Scope } from '../connection/scope';
 
-/** A Readable of rows. It holds one block of them at a time. */
+/** A Readable of rows. It holds a few blocks of them at a time. */
 export interface RowStream<R = Row> extends Readable {
   /** Set before the first row. */
   readonly columns: readonly Column[] | undefined;

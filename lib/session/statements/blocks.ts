@@ -8,10 +8,10 @@ import { execute, type Execution } from './execute';
 import { prepare, readerOf } from './prepare';
 import type { Link } from '../transport/link';
 import type { Operation } from '../operation';
-import { type AskedBlock, ReadAhead } from './read-ahead';
+import { type AskedBlock, askForBlock, ReadAhead } from './read-ahead';
 
 /** Reads how many rows a block holds. A result that runs dry early is an error, never short. */
-export function blockSize(block: Reader, received: number, total: number): number {
+function blockSize(block: Reader, received: number, total: number): number {
   const count = readBlockSize(block);
   if (count === 0 || received + count > total) {
     throw new CubridError(
@@ -36,30 +36,66 @@ export interface Rows {
   onBlock?: (block: Reader) => void;
 }
 
-/** Reads a whole result. The server builds the next blocks while one is decoded. */
-export async function readAllRows(op: Operation, source: Rows): Promise<unknown[]> {
-  const { handle, total, reader, seekable = false, onBlock } = source;
-  const rows: unknown[] = [];
-  if (total === 0) return rows;
-  let block = source.first ?? (await op.link.send(requests.fetch(handle, 1)));
-  let ahead: ReadAhead | undefined;
-  for (let before = 0; ;) {
+/** Reads a result forwards from one row on. The server builds the next blocks while one is decoded. */
+export class ForwardReader {
+  /** The next row to read, 1-based. */
+  position: number;
+  #next: AskedBlock | { position: number; reply: Reader };
+  #ahead: ReadAhead | undefined;
+
+  /** `depth` is how many blocks may be under way or waiting. */
+  constructor(
+    private readonly link: Link,
+    private readonly source: Rows,
+    position: number,
+    private readonly depth: number,
+  ) {
+    const { first, handle } = source;
+    this.position = position;
+    this.#next =
+      first && position === 1 ? { position, reply: first } : askForBlock(link, handle, position);
+  }
+
+  get block(): Reader | Promise<Reader> {
+    return this.#next.reply;
+  }
+
+  /** Adds the new rows of `block` to `rows`. It may have none, where a guess fell short. */
+  take(block: Reader, rows: unknown[]): void {
+    const { handle, total, reader, seekable, onBlock, arrays, oids } = this.source;
     onBlock?.(block);
+    const before = this.#next.position - 1;
     const count = blockSize(block, before, total);
-    const overlap = Math.min(count, rows.length - before);
-    const received = rows.length + count - overlap;
-    let next: AskedBlock | undefined;
-    if (received < total) {
-      ahead ??= new ReadAhead(op.link, handle, total, seekable && !onBlock);
-      next = ahead.next(received + 1, count, block.remaining);
+    const overlap = Math.min(count, this.position - 1 - before);
+    this.position += count - overlap;
+    if (this.position <= total) {
+      this.#ahead ??= new ReadAhead(
+        this.link,
+        handle,
+        total,
+        seekable && !onBlock ? this.depth : 1,
+      );
+      this.#next = this.#ahead.next(this.position, count, block.remaining);
     }
     reader.skipRows(block, overlap);
-    reader.readRows(block, count - overlap, source.arrays, rows, source.oids);
-    if (!next) return rows;
-    before = next.position - 1;
-    block = await next.reply;
-    op.throwIfCancelled();
+    reader.readRows(block, count - overlap, arrays, rows, oids);
   }
+}
+
+/** Enough to keep the server busy through a pause for garbage collection, or over a network. */
+const WHOLE_DEPTH = 32;
+
+export async function readAllRows(op: Operation, source: Rows): Promise<unknown[]> {
+  const rows: unknown[] = [];
+  if (source.total === 0) return rows;
+  const forward = new ForwardReader(op.link, source, 1, WHOLE_DEPTH);
+  forward.take(source.first ?? (await forward.block), rows);
+  while (forward.position <= source.total) {
+    const block = await forward.block;
+    op.throwIfCancelled();
+    forward.take(block, rows);
+  }
+  return rows;
 }
 
 export function rowsOf(op: Operation, execution: Execution, arrays: boolean): Rows {

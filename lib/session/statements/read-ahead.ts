@@ -3,8 +3,6 @@ import { ROW_HEADER_SIZE } from '../../protocol/replies';
 import * as requests from '../../protocol/requests';
 import type { Link } from '../transport/link';
 
-/** Enough to keep the server busy through a pause for garbage collection, or over a network. */
-const MAX_IN_FLIGHT = 32;
 /** How many blocks must be about the same size before the next ones are taken to be so too. */
 const EVIDENCE = 4;
 const MIN_ROWS_TO_GUESS = 16;
@@ -14,6 +12,12 @@ export interface AskedBlock {
   /** Its first row, 1-based. */
   position: number;
   reply: Promise<Reader>;
+}
+
+export function askForBlock(link: Link, handle: number, position: number): AskedBlock {
+  const reply = link.send(requests.fetch(handle, position));
+  reply.catch(() => undefined); // The reading may fail or stop before this one is awaited.
+  return { position, reply };
 }
 
 /**
@@ -31,16 +35,18 @@ export class ReadAhead {
     private readonly link: Link,
     private readonly handle: number,
     private readonly total: number,
-    private readonly guesses: boolean,
+    /** How many blocks may be under way. At 1 nothing is guessed. */
+    private readonly depth: number,
   ) {}
 
   /** A block that starts at `position` or before it. The one just received had `count` rows. */
   next(position: number, count: number, bytes: number): AskedBlock {
     const asked = this.#asked;
     this.#counts.push(count);
+    if (this.#counts.length > this.depth + EVIDENCE) this.#counts.shift();
     if (asked.length > 0 && asked[0].position > position) this.#counts = [];
     if (asked.length === 0 || asked[0].position > position) asked.unshift(this.#ask(position));
-    if (this.guesses) this.#guess(bytes);
+    if (this.depth > 1) this.#guess(bytes);
     return asked.shift()!;
   }
 
@@ -52,7 +58,7 @@ export class ReadAhead {
     // The CAS may close a result as it sends the last row, and a gap could then not be filled.
     const furthest = this.total - Math.ceil(bytes / MIN_ROW_SIZE) - 2;
     const asked = this.#asked;
-    while (asked.length < Math.min(MAX_IN_FLIGHT, this.#counts.length)) {
+    while (asked.length < Math.min(this.depth, this.#counts.length)) {
       const position = asked[asked.length - 1].position + stride;
       if (position > furthest) return;
       asked.push(this.#ask(position));
@@ -60,8 +66,6 @@ export class ReadAhead {
   }
 
   #ask(position: number): AskedBlock {
-    const reply = this.link.send(requests.fetch(this.handle, position));
-    reply.catch(() => undefined); // The reading may fail before this one is awaited.
-    return { position, reply };
+    return askForBlock(this.link, this.handle, position);
   }
 }
