@@ -1,6 +1,7 @@
 import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import tseslint from 'typescript-eslint';
+import noImportCycle from './etc/no-import-cycle.mjs';
 
 const PEERS = { regex: '^(knex|typeorm)(/|$)', message: 'Only its own dialect imports a peer.' };
 const LIB_INTERNALS = {
@@ -13,7 +14,8 @@ const SOCKETS = { regex: '^(node:)?(net|tls)$', message: 'Sockets belong to lib/
 function layer(files, folders, ...others) {
   const upward = {
     regex: `^(\\.\\.?/)+(.*/)?(${folders.join('|')})(/|$)`,
-    message: 'Imports point one way: dialect -> client, metadata -> session -> protocol, values.',
+    message:
+      'Imports point one way: knex, typeorm, cli -> core -> client, metadata -> session -> protocol, sql, values.',
   };
   return {
     files: [files],
@@ -67,10 +69,15 @@ export default defineConfig(
       ],
     },
   },
+  {
+    files: ['lib/**/*.ts', 'dialect/**/*.ts'],
+    plugins: { local: { rules: { 'no-import-cycle': noImportCycle } } },
+    rules: { 'local/no-import-cycle': 'error' },
+  },
   layer('lib/**', ABOVE_LIB, PEERS),
   layer('lib/session/**', ABOVE_SESSION, PEERS),
   layer('lib/{protocol,sql,values}/**', [...ABOVE_SESSION, 'session'], PEERS, SOCKETS),
-  layer('dialect/core/**', [...OUTSIDE, 'knex', 'typeorm'], LIB_INTERNALS, PEERS),
+  layer('dialect/core/**', [...OUTSIDE, 'knex', 'typeorm', 'cli'], LIB_INTERNALS, PEERS),
   layer('dialect/cli/**', [...OUTSIDE, 'knex', 'typeorm'], LIB_INTERNALS, PEERS),
   layer('dialect/knex/**', [...OUTSIDE, 'typeorm'], LIB_INTERNALS, peer('typeorm')),
   layer('dialect/typeorm/**', [...OUTSIDE, 'knex'], LIB_INTERNALS, peer('knex')),

@@ -1,8 +1,7 @@
 import { protocolError } from '../../errors';
 import { Reader } from '../../protocol/reader';
-import { cacheTime, readBlockSize } from '../../protocol/replies';
+import { cacheTime, type Executed, readBlockSize } from '../../protocol/replies';
 import type { RowReader } from '../../values/rows';
-import type { Execution } from './execute';
 import type { Lru } from './lru';
 
 /** A result as it came over the wire. Each hit decodes it anew, so callers share no rows. */
@@ -46,7 +45,7 @@ export class CacheVisit {
   }
 
   /** Starts to keep new rows, if the server gave them a time. Returns what takes each block. */
-  record(execution: Execution): ((block: Reader) => void) | undefined {
+  record(execution: Executed & { reply: Reader }): ((block: Reader) => void) | undefined {
     if (this.#key === undefined) return undefined;
     const time = cacheTime(execution.reply, execution);
     if (time.every((byte) => byte === 0)) return undefined;
