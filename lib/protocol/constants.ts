@@ -30,6 +30,7 @@ export const Fn = {
   LOB_READ: 37,
   LAST_INSERT_ID: 40,
   CLOSE_CURSOR: 42,
+  SHARD_INFO: 43,
 } as const;
 
 /** Value types on the wire, under their SQL names. */
@@ -77,14 +78,19 @@ export const Codeset = { BINARY: 2, ISO_8859_1: 3, EUC_KR: 4, UTF_8: 5 } as cons
 
 export const PrepareFlag = { UPDATABLE: 0x02, HOLDABLE: 0x08, CALL: 0x40 } as const;
 export const ExecuteFlag = { ALL_STATEMENTS: 0x02, GENERATED_KEYS: 0x40 } as const;
-export const Parameter = { ISOLATION: 1, LOCK_TIMEOUT: 2, NO_BACKSLASH_ESCAPES: 5 } as const;
+export const Parameter = {
+  ISOLATION: 1,
+  LOCK_TIMEOUT: 2,
+  MAX_STRING_LENGTH: 3,
+  NO_BACKSLASH_ESCAPES: 5,
+} as const;
 
 export const StatementType = {
   INSERT: 20,
   SELECT: 21,
   CALL: 24,
   EVALUATE: 14,
-  GET_STATS: 43,
+  GET_STATS: 41,
   CALL_PROCEDURE: 0x7e,
 } as const;
 
@@ -103,6 +109,8 @@ export const Errno = {
   NOT_REFERABLE: -983,
   RESULT_CLOSED: -447,
   READ_ONLY: -581,
+  PROXY_REFUSED: -10001,
+  BAD_ARGUMENTS: -10004,
   STALE_HANDLE: -10024,
   TOO_MANY_HANDLES: -10026,
 } as const;

@@ -1,8 +1,20 @@
 import { Fn } from './constants';
+import { HEADER_SIZE } from './frames';
 import { Writer } from './writer';
 
 /** When the server built a result: 8 bytes that only the server interprets. */
 const NO_CACHE_TIME = Buffer.alloc(8);
+
+/** The first arguments of a finished request. */
+export function argumentsOf(message: Buffer, limit: number): Buffer[] {
+  const found: Buffer[] = [];
+  for (let at = HEADER_SIZE + 1; at < message.length && found.length < limit;) {
+    const start = at + 4;
+    at = start + message.readInt32BE(at);
+    found.push(message.subarray(start, at));
+  }
+  return found;
+}
 
 export function prepare(sql: Buffer, flags: number): Writer {
   return new Writer(Fn.PREPARE, sql.length + 64).string(sql).byte(flags).byte(false);
@@ -74,8 +86,10 @@ export function lastInsertId(): Writer {
   return new Writer(Fn.LAST_INSERT_ID, 16);
 }
 
-export function outResultSet(queryId: bigint): Writer {
-  return new Writer(Fn.OUT_RESULT_SET, 32).long(queryId);
+/** From protocol 11 a procedure's cursor is a query id of 8 bytes, and before it a handle of 4. */
+export function outResultSet(cursor: bigint | number): Writer {
+  const request = new Writer(Fn.OUT_RESULT_SET, 32);
+  return typeof cursor === 'bigint' ? request.long(cursor) : request.int(cursor);
 }
 
 export function closeCursor(handle: number): Writer {
@@ -86,8 +100,11 @@ export function closeHandle(handle: number): Writer {
   return new Writer(Fn.CLOSE_HANDLE, 32).int(handle).byte(false);
 }
 
+export const COMMIT = 1;
+const ROLLBACK = 2;
+
 export function endTransaction(commit: boolean): Writer {
-  return new Writer(Fn.END_TRAN, 32).byte(commit ? 1 : 2);
+  return new Writer(Fn.END_TRAN, 32).byte(commit ? COMMIT : ROLLBACK);
 }
 
 export function savepoint(name: Buffer, action: 'set' | 'rollback'): Writer {
@@ -104,6 +121,10 @@ export function setParameter(parameter: number, value: number): Writer {
 
 export function getVersion(): Writer {
   return new Writer(Fn.GET_VERSION, 32).byte(false);
+}
+
+export function shardInfo(): Writer {
+  return new Writer(Fn.SHARD_INFO, 16);
 }
 
 export function checkCas(): Writer {

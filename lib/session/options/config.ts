@@ -24,6 +24,7 @@ export interface Config {
   /** Without the password. */
   url: string;
   loadBalance: boolean;
+  shardId: number | undefined;
   returnAfter: number;
   connectTimeout: number;
   queryTimeout: number;
@@ -117,6 +118,7 @@ export function toConfig(options: ConnectionOptions): Config {
     user: credentials.user.toUpperCase(),
     url: `jdbc:cubrid:${formatAddress(first)}:${credentials.database}:${credentials.user}::`,
     loadBalance: options.loadBalance ?? false,
+    shardId: options.shardId,
     returnAfter: (options.rcTime ?? 600) * 1000,
     connectTimeout: Math.ceil((options.connectTimeout ?? 30) * 1000),
     queryTimeout: Math.ceil((options.queryTimeout ?? 0) * 1000),

@@ -3,6 +3,7 @@ import { CubridError, type ErrorCode } from '../../errors';
 import { charsetNamed } from '../../values/charset';
 import type { ValueOptions } from '../../values/context';
 import type { Logger } from '../log';
+import { MAX_SHARD_ID } from '../shard/route';
 
 /** Properties keep the JDBC manual's names and units. Fields override `url`. */
 export interface ConnectionOptions extends ValueOptions {
@@ -21,6 +22,8 @@ export interface ConnectionOptions extends ValueOptions {
   rcTime?: number;
   /** Try `host` and `altHosts` in random order. */
   loadBalance?: boolean;
+  /** On a SHARD proxy, the shard of statements that name none. */
+  shardId?: number;
   /** Seconds for each host; 0 waits for ever. Default 30. */
   connectTimeout?: number;
   /** Seconds for each statement; 0, the default, waits for ever. */
@@ -118,6 +121,7 @@ const OWN_RULES: Record<keyof ConnectionOptions, Rule> = {
   },
   rcTime: numeric(0, MAX_INT, false),
   loadBalance: flag,
+  shardId: numeric(0, MAX_SHARD_ID),
   connectTimeout: numeric(0, 2_000_000, false),
   queryTimeout: numeric(0, 2_000_000, false),
   lockTimeout: numeric(-1, MAX_INT),

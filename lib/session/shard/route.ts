@@ -7,15 +7,16 @@ export type Shard = { key: number | bigint | string; id?: never } | { id: number
 /** Where statements are to go. */
 export interface Route {
   hint: string;
+  id?: number;
   /** Any shard would do, so a transaction's own comes first. */
   any?: boolean;
 }
 
-const MAX_SHARD_ID = 255;
+export const MAX_SHARD_ID = 255;
 const routes = new AsyncLocalStorage<Route>();
 
-export function idHint(id: number): string {
-  return `/*+ shard_id(${id}) */`;
+export function idRoute(id: number): Route {
+  return { hint: `/*+ shard_id(${id}) */`, id };
 }
 
 function keyText(key: unknown): string {
@@ -29,11 +30,11 @@ function keyText(key: unknown): string {
   );
 }
 
-function hintOf(shard: Shard): string {
+function routeTo(shard: Shard): Route {
   const names = Object.keys(shard ?? {}).join();
-  if (names === 'key') return `/*+ shard_val(${keyText(shard.key)}) */`;
+  if (names === 'key') return { hint: `/*+ shard_val(${keyText(shard.key)}) */` };
   const id = shard?.id as number;
-  if (names === 'id' && Number.isInteger(id) && id >= 0 && id <= MAX_SHARD_ID) return idHint(id);
+  if (names === 'id' && Number.isInteger(id) && id >= 0 && id <= MAX_SHARD_ID) return idRoute(id);
   throw invalidArgument(`Name a shard as { key: value }, or as { id: 0 to ${MAX_SHARD_ID} }.`);
 }
 
@@ -42,15 +43,15 @@ function hintOf(shard: Shard): string {
  * pool or Knex instance. Other brokers have one database, and are not affected.
  */
 export async function onShard<T>(shard: Shard, work: () => T | PromiseLike<T>): Promise<T> {
-  const hint = hintOf(shard);
+  const route = routeTo(shard);
   if (typeof work !== 'function') throw invalidArgument('onShard() takes a shard and a function.');
   // A query builder runs when it is awaited, which must happen inside.
-  return routes.run({ hint }, async () => await work());
+  return routes.run(route, async () => await work());
 }
 
 /** For the client's own questions, to which every shard has the same answer. */
 export function onAnyShard<T>(work: () => T): T {
-  return routes.run({ hint: idHint(0), any: true }, work);
+  return routes.run({ ...idRoute(0), any: true }, work);
 }
 
 export function currentRoute(): Route | undefined {

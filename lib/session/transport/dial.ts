@@ -100,10 +100,12 @@ class Dial {
     this.step = 'login';
 
     const link = new Link(socket, this.address, this.config.statementCacheSize);
-    await link.login(login(credentials, session)).catch((error: CubridError) => {
-      if (error.code === 'DATABASE_UNAVAILABLE') this.step = 'database';
-      throw explainLogin(error, this.config, this.#where);
-    });
+    await link
+      .login(login(credentials, session), this.config.shardId)
+      .catch((error: CubridError) => {
+        if (error.code === 'DATABASE_UNAVAILABLE') this.step = 'database';
+        throw explainLogin(error, this.config, this.#where);
+      });
     if (link.info.protocol < OLDEST_PROTOCOL_VERSION) {
       throw new CubridError(
         'NOT_SUPPORTED',

@@ -131,10 +131,11 @@ export class Failover {
     // Hosts that ranked higher could not be used, so there is no point in leaving for them.
     const rank = this.#rank(address);
     if (config.hosts.some((host) => this.#rank(host) < rank)) this.#forgive(address);
-    for (const host of config.hosts) retryUnreachable(host, this.#closed.signal);
+    this.#retryUnreachable();
     link.noteReadOnly = () => {
       this.#forgive(address);
       this.#refusedWrites.push(formatAddress(address));
+      this.#retryUnreachable();
     };
     return link;
   }
@@ -168,6 +169,10 @@ export class Failover {
     }
     this.#forgive(first);
     this.#firstIsBack = this.current !== first;
+  }
+
+  #retryUnreachable(): void {
+    for (const host of this.config.hosts) retryUnreachable(host, this.#closed.signal);
   }
 
   #forgive(address: Address): void {

@@ -8,6 +8,7 @@ import { readError, type Text } from '../../protocol/replies';
 import * as requests from '../../protocol/requests';
 import type { Writer } from '../../protocol/writer';
 import { type Charset, decodeLoosely, UTF_8 } from '../../values/charset';
+import { ProxySession } from '../shard/proxy-session';
 import { StatementCache } from '../statements/statement-cache';
 import { type Address, formatAddress } from '../options/url';
 import { casStatus } from './broker-control';
@@ -15,6 +16,7 @@ import { markUnreachable } from './unreachable';
 import { Watchdog } from './watchdog';
 
 const MAX_LOGIN_REPLY = 16_384;
+const LARGE_REQUEST = 65_536;
 const GOODBYE_PATIENCE = 1000;
 
 interface Waiter {
@@ -50,7 +52,8 @@ export class Link {
   readonly #postedWaiters: Waiter[] = [];
   readonly #watchdog = new Watchdog({
     waiting: () => this.#waiters.length > 0 && this.info !== undefined,
-    progress: () => this.#socket.bytesRead + this.#socket.bytesWritten,
+    progress: () => this.#socket.bytesRead + this.#written,
+    uploading: () => this.#written - this.#writtenWhenIdle > LARGE_REQUEST,
     status: () => casStatus(this.address, this.info),
     giveUp: (brokerGone) => {
       if (brokerGone) markUnreachable(this.address);
@@ -60,6 +63,9 @@ export class Link {
     },
   });
   #patience = 0;
+  #written = 0;
+  #writtenWhenIdle = 0;
+  #proxy: ProxySession | undefined;
 
   constructor(
     socket: Socket,
@@ -81,7 +87,7 @@ export class Link {
     socket.on('end', () => this.#lose());
     socket.on('close', () => this.#lose());
     socket.on('timeout', () => {
-      if (!this.busy) return;
+      if (this.#waiters.length === 0) return;
       const message = `The broker at ${formatAddress(address)} did not answer for ${this.#patience} ms, so its socket was closed.`;
       this.destroy(new CubridError('QUERY_TIMEOUT', message));
     });
@@ -89,7 +95,7 @@ export class Link {
   }
 
   get busy(): boolean {
-    return this.#waiters.length > 0;
+    return this.#waiters.length > 0 || Boolean(this.#proxy?.pending);
   }
 
   /** Whether the CAS holds, or is about to hold, something that a commit would free. */
@@ -106,16 +112,22 @@ export class Link {
     if (millis !== this.#patience) this.#socket.setTimeout((this.#patience = millis));
   }
 
-  async login(message: Buffer): Promise<void> {
+  async login(message: Buffer, shardId?: number): Promise<void> {
     this.#parser.maxSize = MAX_LOGIN_REPLY;
     this.info = readBrokerInfo(await this.#exchange(message));
     this.#parser.maxSize = MAX_FRAME_SIZE;
     if (!this.info.keepsHandles) this.statements.disable();
+    if (!this.info.proxy) return;
+    const exchange = (request: Buffer): Promise<Reader> => this.#exchange(request);
+    this.#proxy = new ProxySession(
+      { exchange, active: () => this.active, text: this.text },
+      shardId,
+    );
   }
 
   /** Resolves to the reply, or rejects with the error that the reply or the socket reports. */
   send(request: Writer): Promise<Reader> {
-    return this.#exchange(request.finish());
+    return this.#proxy?.send(request.finish()) ?? this.#exchange(request.finish());
   }
 
   /** Holds the CAS, or finds the link lost. A CAS whose database has gone says so, then hangs up. */
@@ -142,8 +154,7 @@ export class Link {
     if (posted.length === 0) return;
     this.#posted = [];
     for (const waiter of this.#postedWaiters.splice(0)) this.#waiters.push(waiter);
-    this.#socket.write(posted.length === 1 ? posted[0] : Buffer.concat(posted));
-    this.#watchdog.start();
+    this.#write(posted.length === 1 ? posted[0] : Buffer.concat(posted));
   }
 
   /** Ends the server's session, then the socket. */
@@ -170,6 +181,7 @@ export class Link {
 
   #hold(message: Buffer, waiter: Waiter): void {
     if (this.failure) return waiter.reject(this.failure);
+    if (this.#proxy) return void this.#proxy.send(message).then(waiter.resolve, waiter.reject);
     this.#posted.push(message);
     this.#postedWaiters.push(waiter);
   }
@@ -186,10 +198,15 @@ export class Link {
         this.#hold(message, { resolve, reject });
         return this.flush();
       }
-      this.#socket.write(message);
       this.#waiters.push({ resolve, reject });
-      this.#watchdog.start();
+      this.#write(message);
     });
+  }
+
+  #write(bytes: Buffer): void {
+    this.#socket.write(bytes);
+    this.#written += bytes.length;
+    this.#watchdog.start();
   }
 
   #deliver(body: Reader, active: boolean): void {
@@ -200,6 +217,7 @@ export class Link {
     }
     const waiter = this.#waiters.shift();
     if (!waiter) throw protocolError('it answers no request');
+    if (this.#waiters.length === 0) this.#writtenWhenIdle = this.#written;
     if (!active) this.transactionSerial++;
     this.active = active;
     if (error?.errno === Errno.READ_ONLY) this.noteReadOnly();

@@ -9,6 +9,8 @@ export interface Watched {
   waiting(): boolean;
   /** A number that changes whenever bytes move. */
   progress(): number;
+  /** Whether a request is so large that it may still be on its way, though nothing seems to move. */
+  uploading(): boolean;
   status(): Promise<number | undefined>;
   /** `brokerGone` is false where the broker answers, and only the reply is lost. */
   giveUp(brokerGone: boolean): void;
@@ -61,6 +63,7 @@ export class Watchdog {
     if (status === undefined) return watched.giveUp(true);
     // A broker that does not know the CAS proves nothing: a load balancer may have chosen it.
     if (status !== CasStatus.DONE && status !== CasStatus.IDLE) return;
+    if (watched.uploading()) return;
     // The reply may be on its way, so this is believed when it is said twice.
     if (this.#finishedAt === progress) watched.giveUp(false);
     this.#finishedAt = progress;

@@ -1,0 +1,285 @@
+import { type CubridError, hasErrno, invalidArgument, serverError } from '../../errors';
+import { Errno, ExecuteFlag, Fn, Parameter, returnsRows } from '../../protocol/constants';
+import { HEADER_SIZE } from '../../protocol/frames';
+import { Reader } from '../../protocol/reader';
+import { readBlockSize, readExecuted, readPrepared, ROW_HEADER_SIZE } from '../../protocol/replies';
+import type { Text } from '../../protocol/replies';
+import * as requests from '../../protocol/requests';
+import type { Writer } from '../../protocol/writer';
+import { checkText, refuseIfLacking, shardRefusal, unroutable } from './refusals';
+import { currentRoute, idRoute, type Route } from './route';
+
+/** What the proxy's session needs of its socket. */
+export interface Wire {
+  exchange(message: Buffer): Promise<Reader>;
+  active(): boolean;
+  readonly text: Text;
+}
+
+/** A statement under the handle that the rest of the client knows it by. */
+interface Statement {
+  sql: Buffer;
+  flags: number;
+  /** Whether its own text names its shard. */
+  hinted: boolean;
+  /** The reply to its first PREPARE, less the handle. */
+  description: Buffer;
+  returnsRows: boolean;
+  /** The proxy's handle for each hint. They last for a transaction. */
+  handles: Map<string, number>;
+  /** The proxy's handle under which it ran last. */
+  current: number;
+}
+
+/** Above any handle of the proxy's. */
+const FIRST_HANDLE = 2 ** 30;
+const HANDLE_AT = HEADER_SIZE + 5;
+/** Setting this gives a client of a proxy the server's own lock timeout back. */
+const SERVERS_LOCK_TIMEOUT = -2;
+
+function replyOf(...numbers: number[]): Reader {
+  const bytes = Buffer.alloc(4 * numbers.length);
+  numbers.forEach((number, index) => bytes.writeInt32BE(number, 4 * index));
+  return new Reader(bytes);
+}
+
+function withHandle(message: Buffer, handle: number): Buffer {
+  const copy = Buffer.from(message);
+  copy.writeInt32BE(handle, HANDLE_AT);
+  return copy;
+}
+
+function copyOf({ buffer, offset, end }: Reader): Reader {
+  return new Reader(buffer, offset, end);
+}
+
+/**
+ * Makes a SHARD proxy look like a broker to the rest of the client. It sends one request at a
+ * time, adds the hint for the shard that is wanted when a statement runs, and holds a transaction
+ * to its shard. Left alone, the proxy follows a hint to a second shard, and commits only that one.
+ */
+export class ProxySession {
+  /** Requests that have no reply yet. */
+  pending = 0;
+  #last: Promise<unknown> = Promise.resolve();
+  readonly #statements = new Map<number, Statement>();
+  #nextHandle = FIRST_HANDLE;
+  /** The shard of the transaction, or of the open results that have outlived it. */
+  #held: number | undefined;
+  /** Whether the transaction holds only the client's own questions. */
+  #heldIdly = false;
+  readonly #openResults = new Set<Statement>();
+  #layout: { shards: number; ignoresHints: boolean } | undefined;
+  readonly #parameters = new Map<number, number>();
+
+  constructor(
+    private readonly wire: Wire,
+    private readonly shardId: number | undefined,
+  ) {}
+
+  send(message: Buffer): Promise<Reader> {
+    const route = currentRoute();
+    this.pending++;
+    const reply = this.#last
+      .then(() => this.#serve(message, route))
+      .finally(() => {
+        this.pending--;
+        if (!this.wire.active() && this.#openResults.size === 0) this.#letGo();
+      });
+    this.#last = reply.catch(() => undefined);
+    return reply;
+  }
+
+  async #serve(message: Buffer, route: Route | undefined): Promise<Reader> {
+    const fn = message[HEADER_SIZE];
+    refuseIfLacking(fn);
+    const args = requests.argumentsOf(message, 7);
+    switch (fn) {
+      case Fn.PREPARE:
+        return this.#describe(args[0].subarray(0, -1), args[1][0], route);
+      case Fn.EXECUTE:
+        if (args[1][0] & ExecuteFlag.GENERATED_KEYS) refuseIfLacking(Fn.GENERATED_KEYS);
+        return this.#execute(message, route, args[6][0] === 1);
+      case Fn.EXECUTE_ARRAY:
+        return this.#execute(message, route, true);
+      case Fn.FETCH:
+      case Fn.CLOSE_CURSOR:
+      case Fn.CLOSE_HANDLE:
+        return this.#onResult(message, fn);
+      case Fn.PARAMETER_INFO:
+        return replyOf(0);
+      case Fn.GET_PARAMETER:
+        return replyOf(0, await this.#parameter(args[0].readInt32BE()));
+      case Fn.SET_PARAMETER:
+        this.#parameters.set(args[0].readInt32BE(), args[1].readInt32BE());
+        break;
+      case Fn.SCHEMA_INFO:
+        // Its last argument is the shard, whose number only the proxy can get from a key.
+        await this.#ask('SELECT 1', route);
+        message.writeInt32BE(this.#held!, message.length - 4);
+        break;
+      case Fn.END_TRAN:
+        if (args[0][0] !== requests.COMMIT) this.#openResults.clear();
+    }
+    return this.wire.exchange(message);
+  }
+
+  #letGo(): void {
+    this.#held = undefined;
+    this.#heldIdly = false;
+    for (const { handles } of this.#statements.values()) handles.clear();
+  }
+
+  async #startAfresh(): Promise<void> {
+    this.#letGo();
+    await this.#send(requests.endTransaction(false));
+  }
+
+  /** With the hint of the shard that is held, the proxy itself refuses a statement for another. */
+  async #hintFor(hinted: boolean, given: Route | undefined): Promise<string> {
+    if (this.#heldIdly && !given?.any) await this.#startAfresh();
+    const held = this.#held === undefined ? undefined : idRoute(this.#held);
+    const own = this.shardId === undefined ? undefined : idRoute(this.shardId);
+    const route = given?.any
+      ? (held ?? own ?? given)
+      : (given ?? (hinted ? undefined : (held ?? own)));
+    if (hinted || (route && route !== held && !route.any)) await this.#checkRoute(route);
+    return (route?.hint ?? '') + (held && held !== route ? held.hint : '');
+  }
+
+  async #checkRoute(route: Route | undefined): Promise<void> {
+    const { shards, ignoresHints } = (this.#layout ??= {
+      shards: (await this.#send(requests.shardInfo())).int(),
+      ignoresHints: await this.#send(requests.prepare(Buffer.from('SELECT 0'), 0)).then(
+        () => true,
+        (error: unknown) => (hasErrno(error, Errno.PROXY_REFUSED) ? false : Promise.reject(error)),
+      ),
+    });
+    if ((route?.id ?? 0) >= shards) {
+      throw invalidArgument(`The SHARD proxy has shards 0 to ${shards - 1}, and no ${route?.id}.`);
+    }
+    if (ignoresHints && shards > 1) {
+      throw shardRefusal(
+        'This SHARD proxy has SHARD_IGNORE_HINT=ON, and would run the statement on any shard. Turn that off, or name no shard.',
+      );
+    }
+  }
+
+  async #prepare(sql: Buffer, flags: number, hint: string, hinted: boolean): Promise<Reader> {
+    try {
+      return await this.#send(requests.prepare(Buffer.concat([Buffer.from(hint), sql]), flags));
+    } catch (error) {
+      throw await this.#recover(error, hinted || hint !== '');
+    }
+  }
+
+  async #describe(sql: Buffer, flags: number, route: Route | undefined): Promise<Reader> {
+    const { hinted } = checkText(this.wire.text(sql));
+    const hint = await this.#hintFor(hinted, route);
+    const reply = await this.#prepare(sql, flags, hint, hinted);
+    const { handle, shape } = readPrepared(copyOf(reply), this.wire.text);
+    const description = Buffer.from(reply.buffer.subarray(reply.offset + 4, reply.end));
+    this.#statements.set(this.#nextHandle, {
+      sql,
+      flags,
+      hinted,
+      description,
+      returnsRows: returnsRows(shape.statementType),
+      handles: new Map([[hint, handle]]),
+      current: handle,
+    });
+    return new Reader(Buffer.concat([replyOf(this.#nextHandle++).buffer, description]));
+  }
+
+  async #handleFor(statement: Statement, route: Route | undefined): Promise<number> {
+    const { sql, flags, hinted, handles } = statement;
+    const hint = await this.#hintFor(hinted, route);
+    if (!handles.has(hint)) {
+      const reply = await this.#prepare(sql, flags, hint, hinted);
+      const handle = reply.int();
+      // The table has changed, or is another on this shard.
+      if (!reply.bytes(reply.remaining).equals(statement.description)) {
+        throw serverError(Errno.STALE_HANDLE, 'The statement must be prepared again.');
+      }
+      handles.set(hint, handle);
+    }
+    return handles.get(hint)!;
+  }
+
+  async #execute(message: Buffer, route: Route | undefined, whole: boolean): Promise<Reader> {
+    const statement = this.#statements.get(message.readInt32BE(HANDLE_AT))!;
+    statement.current = await this.#handleFor(statement, route);
+    const reply = await this.wire
+      .exchange(withHandle(message, statement.current))
+      .catch(async (error: unknown) => {
+        throw await this.#recover(error, true);
+      });
+    // The reply names the shard: last of all for a batch, and else just before the rows.
+    const rest = copyOf(reply);
+    if (message[HEADER_SIZE] === Fn.EXECUTE) readExecuted(rest, this.wire.text);
+    else rest.skip(rest.remaining);
+    if (this.#held === undefined) this.#heldIdly = Boolean(route?.any);
+    this.#held = rest.buffer.readInt32BE(rest.offset - 4);
+    if (statement.returnsRows && !whole) this.#openResults.add(statement);
+    return reply;
+  }
+
+  async #onResult(message: Buffer, fn: number): Promise<Reader> {
+    const handle = message.readInt32BE(HANDLE_AT);
+    const statement = this.#statements.get(handle);
+    if (!statement) return this.wire.exchange(message);
+    if (fn === Fn.FETCH) return this.wire.exchange(withHandle(message, statement.current));
+    const wasOpen = this.#openResults.delete(statement);
+    if (fn === Fn.CLOSE_HANDLE) this.#statements.delete(handle);
+    // The proxy shares prepared statements among its clients, and frees them itself.
+    return wasOpen ? this.#send(requests.closeCursor(statement.current)) : replyOf(0);
+  }
+
+  /** Returns the error to report. */
+  async #recover(error: unknown, named: boolean): Promise<unknown> {
+    const held = this.#held;
+    // A first statement that fails can hold a CAS of a shard that it does not name. Nothing is lost.
+    if (held === undefined) await this.#startAfresh().catch(() => undefined);
+    const refused = hasErrno(error, Errno.PROXY_REFUSED, Errno.BAD_ARGUMENTS);
+    return refused ? unroutable(error as CubridError, named, held) : error;
+  }
+
+  /** The proxy answers wrongly for two parameters and hangs up on the others, so SQL asks a shard. */
+  async #parameter(parameter: number): Promise<number> {
+    const known = this.#parameters.get(parameter);
+    if (known !== undefined) return known;
+    const route = { ...idRoute(0), any: true };
+    if (parameter === Parameter.MAX_STRING_LENGTH) {
+      const { precision } = await this.#ask('SELECT CAST(NULL AS VARCHAR(1000000000))', route);
+      return precision < 1e9 ? precision : 0;
+    }
+    if (parameter === Parameter.NO_BACKSLASH_ESCAPES) {
+      const { cell } = await this.#ask("SELECT CHAR_LENGTH('\\\\')", route);
+      return cell.readInt32BE() === 1 ? -1 : -2;
+    }
+    if (parameter === Parameter.LOCK_TIMEOUT) return SERVERS_LOCK_TIMEOUT;
+    await this.#ask('GET TRANSACTION ISOLATION LEVEL INTO :isolation_level', route);
+    return (await this.#ask('SELECT CAST(:isolation_level AS INT)', route)).cell.readInt32BE();
+  }
+
+  /** Runs a query of one value in the transaction. */
+  async #ask(sql: string, route: Route | undefined): Promise<{ precision: number; cell: Buffer }> {
+    const prepared = await this.#describe(Buffer.from(sql), 0, route);
+    const { handle, shape } = readPrepared(prepared, this.wire.text);
+    try {
+      const execution = { handle, flags: 0, maxRows: 0, fetch: false, commit: false, timeout: 0 };
+      await this.#execute(requests.execute(execution).finish(), route, true);
+      if (!returnsRows(shape.statementType)) return { precision: 0, cell: Buffer.alloc(0) };
+      const block = await this.#onResult(requests.fetch(handle, 1).finish(), Fn.FETCH);
+      readBlockSize(block);
+      block.skip(ROW_HEADER_SIZE);
+      return { precision: shape.columns[0].precision, cell: block.bytes(Math.max(0, block.int())) };
+    } finally {
+      this.#statements.delete(handle);
+    }
+  }
+
+  #send(request: Writer): Promise<Reader> {
+    return this.wire.exchange(request.finish());
+  }
+}
