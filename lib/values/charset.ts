@@ -92,7 +92,7 @@ function korean(name: string, extended: boolean): Charset {
       const bytes = tryEncode(text);
       if (bytes) return bytes;
       const culprit = [...new Set(text)].find((character) => !tryEncode(character));
-      throw cannotHold(culprit ?? text, name, 'Store it in a UTF-8 database, or leave it out.');
+      throw cannotHold(culprit ?? text, name, 'Store it in UTF-8, or leave it out.');
     },
     decode(buffer, start, end) {
       const bytes = buffer.subarray(start, end);

@@ -23,6 +23,11 @@ export interface ValueContext extends Required<ValueOptions> {
   charset: Charset;
   databaseCodeset: number;
   zone: Zone;
+  /** The server has oracle_style_empty_string=yes. */
+  emptyStringIsNull?: boolean;
+  /** The broker's MAX_STRING_LENGTH, at which it cuts the strings of a result. */
+  maxStringBytes?: number;
+  refusesLongStrings?: boolean;
 }
 
 /** Decimal text that is to be bound as a NUMERIC. */

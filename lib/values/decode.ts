@@ -1,7 +1,7 @@
-import { protocolError } from '../errors';
+import { conversionError, protocolError } from '../errors';
 import { OID_SIZE, Type } from '../protocol/constants';
 import { int32At, Reader } from '../protocol/reader';
-import { TYPE_MARK, type WireType, wireType } from '../protocol/replies';
+import { TYPE_MARK, type WireColumn, type WireType, wireType } from '../protocol/replies';
 import { type Charset, charsetOf, UTF_8 } from './charset';
 import { Reference, type ValueContext } from './context';
 import { parseJson } from './json';
@@ -20,7 +20,7 @@ const MIN_SIZES = new Map<number, number>([
   [Type.BIGINT, 8],
   [Type.DOUBLE, 8],
   [Type.MONETARY, 8],
-  [Type.RESULTSET, 8],
+  [Type.RESULTSET, 4],
   [Type.OBJECT, OID_SIZE],
   [Type.DATE, 6],
   [Type.TIME, 6],
@@ -76,6 +76,27 @@ function copy(buffer: Buffer, at: number, size: number): Buffer {
   return size > 65_536 ? bytes : Buffer.from(bytes);
 }
 
+/** The broker cuts a string at its limit without a sign, so one that reaches it may not be whole. */
+function uncut(decode: Decoder, terminator: number, { maxStringBytes }: ValueContext): Decoder {
+  if (!maxStringBytes || maxStringBytes < 0 || maxStringBytes === Infinity) return decode;
+  return (buffer, at, size) => {
+    if (size - terminator < maxStringBytes) return decode(buffer, at, size);
+    throw conversionError(
+      `The broker's MAX_STRING_LENGTH cuts values at ${maxStringBytes} bytes, and this one reaches that. Raise it, or set it to -1.`,
+    );
+  };
+}
+
+/** Under oracle_compat_number_behavior the server leaves out a NUMERIC's trailing zeros. */
+function numericDecoder(scale: number): Decoder {
+  return (buffer, at, size) => {
+    const text = buffer.toString('latin1', at, at + size - 1);
+    if (scale <= 0 || text[text.length - scale - 1] === '.') return text;
+    const [whole, fraction = ''] = text.split('.');
+    return `${whole}.${fraction.padEnd(scale, '0')}`;
+  };
+}
+
 /** Reads a length and a value, or NULL. */
 export function readCell(reader: Reader, decode: Decoder, minSize: number): unknown {
   const size = reader.int();
@@ -113,7 +134,11 @@ function selfTypedDecoder(context: ValueContext, depth: number): Decoder {
   };
 }
 
-export function decoderFor({ type, codeset }: WireType, context: ValueContext, depth = 0): Decoder {
+export function decoderFor(
+  { type, codeset, table, scale = 0 }: WireType & Partial<WireColumn>,
+  context: ValueContext,
+  depth = 0,
+): Decoder {
   switch (type) {
     case Type.INTEGER:
       return int32At;
@@ -127,14 +152,14 @@ export function decoderFor({ type, codeset }: WireType, context: ValueContext, d
     case Type.MONETARY:
       return (buffer, at) => buffer.readDoubleBE(at);
     case Type.NUMERIC:
-      return (buffer, at, size) => buffer.toString('latin1', at, at + size - 1);
+      return numericDecoder(table ? scale : 0);
     case Type.CHAR:
     case Type.VARCHAR:
     case Type.NCHAR:
     case Type['NCHAR VARYING']:
     case Type.ENUM: {
       const { decode } = textCharset(codeset, context);
-      return (buffer, at, size) => decode(buffer, at, at + size - 1);
+      return uncut((buffer, at, size) => decode(buffer, at, at + size - 1), 1, context);
     }
     case Type.JSON: {
       const text: Decoder = (buffer, at, size) => UTF_8.decode(buffer, at, at + size - 1);
@@ -143,7 +168,7 @@ export function decoderFor({ type, codeset }: WireType, context: ValueContext, d
     }
     case Type.BIT:
     case Type['BIT VARYING']:
-      return copy;
+      return uncut(copy, 0, context);
     case Type.DATE:
       return (buffer, at) => readDate(buffer, at, context);
     case Type.TIME:

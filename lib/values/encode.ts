@@ -154,9 +154,23 @@ function writeAs(writer: Writer, value: unknown, type: number, context: ValueCon
   }
 }
 
+function refuseEmpty(value: unknown): void {
+  if (Array.isArray(value)) return value.forEach(refuseEmpty);
+  if (value !== '' && !(types.isUint8Array(value) && value.length === 0)) return;
+  throw conversionError(
+    "It is empty, and the server's oracle_style_empty_string=yes makes that NULL. Bind null, or set strictValues: false.",
+  );
+}
+
+/** Throws what binding the value would throw for its kind. */
+export function checkBindable(value: unknown, context: ValueContext): void {
+  if (typeOf(value, context) === Type.LIST) elementType(value as unknown[], context);
+}
+
 /** Writes one value as its two arguments: the type and the content. */
 export function writeValue(writer: Writer, value: unknown, context: ValueContext): void {
   const type = typeOf(value, context);
+  if (context.emptyStringIsNull && context.strictValues) refuseEmpty(value);
   // An object goes as its JSON text, which suits both a JSON column and a string column.
   writer.byte(type === Type.JSON ? Type.VARCHAR : type);
   writeAs(writer, value, type, context);

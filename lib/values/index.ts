@@ -1,4 +1,4 @@
 export { NO_MATCH, type ValueTarget, type ValueType, type ValueUse } from './column-type';
 export { Decimal, type ValueContext } from './context';
-export { convertValue } from './conversions';
+export { convertValue, valueText } from './conversions';
 export { isPlainObject } from './json';

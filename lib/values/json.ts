@@ -17,6 +17,11 @@ export function parseJson(text: string): unknown {
   }
 }
 
+/** The numbers in JSON text, as they are written. */
+export function numbersIn(text: string): string[] {
+  return (text.match(STRING_OR_NUMBER) ?? []).filter((token) => token[0] !== '"');
+}
+
 /** JSON.stringify, but an error where that would write something else in a value's place. */
 export function stringifyJson(value: object): string {
   try {

@@ -71,14 +71,9 @@ export function momentReader(
     if (buffer[at + 3] === 0) return zeroDate(context, smallest());
     if (dateStrings) return text(buffer, at, size);
     const wall = wallTime(buffer, at) + (millis ? field(buffer, at + 12) : 0);
-    const instant =
-      size > fieldsSize ? instantInZone(wall, zoneText(buffer, at, size)) : zone.instantOf(wall);
-    if (Number.isNaN(instant)) {
-      throw conversionError(
-        `${text(buffer, at, size)} is no instant: the clocks of ${size > fieldsSize ? 'its zone' : zone.name} skipped it. Read it with dateStrings, or set timezone to a fixed offset.`,
-      );
-    }
-    return new Date(instant);
+    return new Date(
+      size > fieldsSize ? instantInZone(wall, zoneText(buffer, at, size)) : zone.instantOf(wall),
+    );
   };
 }
 
@@ -88,15 +83,24 @@ export function isAmbiguous(date: Date, zone: Zone): boolean {
   return zone.instantOf(wall) !== zone.instantOf(wall, true);
 }
 
+/** A Date whose UTC fields are what the clocks of `zone` showed. */
+function wallOf(date: Date, zone: Zone): Date {
+  const wall = new Date(date.getTime() + zone.offsetAt(date.getTime()));
+  const year = wall.getUTCFullYear();
+  if (year >= 1 && year <= 9999) return wall;
+  throw conversionError(`${date.toISOString()} is outside the years 1 to 9999 in ${zone.name}.`);
+}
+
+/** `2024-03-01 12:34:56.789` */
+export function wallText(date: Date, zone: Zone): string {
+  return wallOf(date, zone).toISOString().slice(0, 23).replace('T', ' ');
+}
+
 /** Writes a Date as wall time in `zone`; for DATETIMETZ, with the offset after it. */
 export function writeMoment(writer: Writer, date: Date, type: number, zone: Zone): void {
-  const offset = zone.offsetAt(date.getTime());
-  const wall = new Date(date.getTime() + offset);
+  const wall = wallOf(date, zone);
   const year = wall.getUTCFullYear();
-  if (!(year >= 1 && year <= 9999)) {
-    throw conversionError(`${date.toISOString()} is outside the years 1 to 9999 in ${zone.name}.`);
-  }
-  const suffix = type === Type.DATETIMETZ ? formatOffset(offset) : '';
+  const suffix = type === Type.DATETIMETZ ? formatOffset(wall.getTime() - date.getTime()) : '';
   const at = writer.argument(14 + suffix.length);
   const { buffer } = writer;
   writer.putInt((year << 16) | (wall.getUTCMonth() + 1), at);

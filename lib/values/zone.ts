@@ -10,8 +10,8 @@ export interface Zone {
   /** Milliseconds east of UTC at an instant. */
   offsetAt(instant: number): number;
   /**
-   * The instant that a wall time means: NaN where the clock skipped it, and the earlier one,
-   * unless `later` is set, where the clock showed it twice.
+   * The instant that a wall time means. Where the clock showed it twice, that is the earlier one
+   * unless `later` is set. Where the clock skipped it, the offset before the change holds, as in Java.
    */
   instantOf(wall: number, later?: boolean): number;
 }
@@ -53,9 +53,10 @@ class Region implements Zone {
     const day = Math.floor(wall / DAY);
     const steady = this.#steadyOffset(day);
     if (!Number.isNaN(steady)) return wall - steady;
-    const offsets = [this.#midnight(day - 1), this.#midnight(day + 2)];
+    const before = this.#midnight(day - 1);
+    const offsets = [before, this.#midnight(day + 2)];
     if (later) offsets.reverse();
-    return wall - (offsets.find((offset) => this.#nearChange(wall - offset) === offset) ?? NaN);
+    return wall - (offsets.find((offset) => this.#nearChange(wall - offset) === offset) ?? before);
   }
 
   #steadyOffset(day: number): number {

@@ -209,7 +209,7 @@ describe('values', () => {
         expect(await column(york, 'select b from passes')).to.eql(passes);
         expect(await column(db, 'select c from passes')).to.eql(passes);
         const skipped = "select datetime'2024-03-10 02:30:00'";
-        await failure(york.query(skipped), 'CONVERSION_FAILED', /skipped/);
+        expect(await scalar(york, skipped)).to.eql(at('2024-03-10T07:30:00Z'));
         expect(await scalar(york, skipped, [], { dateStrings: true })).to.equal(
           '2024-03-10 02:30:00.000',
         );
