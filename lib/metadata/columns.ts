@@ -78,8 +78,11 @@ export async function readColumns(
         column.type.elements?.push(catalogType(row.data_type, row.prec, row.scale));
       }
     }
-    await readDefaults(views, table, columnsOf(table));
-    await readEnumMembers(views, table, columnsOf(table));
+    let printed: Promise<string | undefined> | undefined;
+    const definition = (): Promise<string | undefined> =>
+      (printed ??= views.legibleDefinitionOf(table));
+    await readDefaults(views, table, columnsOf(table), definition);
+    await readEnumMembers(views, table, columnsOf(table), definition);
   }
   return columnsOf;
 }

@@ -1,8 +1,8 @@
-import type { CubridError } from '../errors';
 import { quoteIdentifier } from '../sql/scanner';
 import type { CatalogColumn, CatalogType } from './model';
+import { printsJsonDefault } from './printed-table';
 import { TYPE_FACTS } from './types';
-import type { CatalogViews, Listed } from './views';
+import { type CatalogViews, type Listed, unless } from './views';
 
 // `db_attribute.default_value` is for people to read. It ends at 255 bytes, drops the quotes around
 // text, rounds money, shortens collections and leaves JSON out. Where it is in doubt, the server
@@ -118,25 +118,19 @@ async function select(
   });
 }
 
-function unless<T>(codes: string[], fallback: T): (error: unknown) => T {
-  return (error) => {
-    if (!codes.includes((error as CubridError).code)) throw error;
-    return fallback;
-  };
-}
-
 async function askServer(
   views: CatalogViews,
   table: Listed,
   columns: CatalogColumn[],
+  definition: () => Promise<string | undefined>,
 ): Promise<Exact> {
   // DEFAULT() is an error for a NOT NULL column without one, and a JSON column may be that.
   const unsure = columns.filter((column) => column.default === null && !column.nullable);
   const asked = columns.filter((column) => !unsure.includes(column));
   if (unsure.length === 0) return select(views, table, asked);
-  const ddl = await views.definitionOf(table).catch(unless(['CONVERSION_FAILED'], undefined));
+  const ddl = await definition();
   if (ddl !== undefined) {
-    asked.push(...unsure.filter(({ name }) => ddl.includes(`[${name}] JSON DEFAULT json '`)));
+    asked.push(...unsure.filter(({ name }) => printsJsonDefault(ddl, name)));
     return select(views, table, asked);
   }
   // The definition mixes charsets, so each column is tried by itself.
@@ -174,8 +168,11 @@ export async function readDefaults(
   views: CatalogViews,
   table: Listed,
   columns: readonly CatalogColumn[],
+  definition: () => Promise<string | undefined>,
 ): Promise<void> {
   const askable = table.kind === 'table' && !table.system;
-  const exact = new Map(await askServer(views, table, askable ? columns.filter(inDoubt) : []));
+  const exact = new Map(
+    await askServer(views, table, askable ? columns.filter(inDoubt) : [], definition),
+  );
   for (const column of columns) interpret(column, exact.get(column));
 }

@@ -1,3 +1,4 @@
+import type { CubridError, ErrorCode } from '../errors';
 import { quoteIdentifier } from '../sql/scanner';
 import type { CatalogEntry, TableName, TableRef } from './model';
 import type { MetadataSource } from './source';
@@ -50,6 +51,14 @@ export function groupBy<T, K>(items: Iterable<T>, keyOf: (item: T) => K): Map<K,
   return groups;
 }
 
+/** For `catch`: gives the fallback for an error with one of these codes. */
+export function unless<T>(codes: ErrorCode[], fallback: T): (error: unknown) => T {
+  return (error) => {
+    if (!codes.includes((error as CubridError).code)) throw error;
+    return fallback;
+  };
+}
+
 /** By code unit, so that an order depends on neither the locale nor the database's collation. */
 export function compareText(a: string, b: string): number {
   return a < b ? -1 : a > b ? 1 : 0;
@@ -97,6 +106,11 @@ export class CatalogViews {
   async definitionOf(table: OwnedName): Promise<string> {
     const [row] = await this.query<object>(`SHOW CREATE TABLE ${this.sqlName(table)}`);
     return String(Object.values(row)[1]);
+  }
+
+  /** `definitionOf`, unless it mixes charsets or is longer than the broker sends. */
+  legibleDefinitionOf(table: OwnedName): Promise<string | undefined> {
+    return this.definitionOf(table).catch(unless(['CONVERSION_FAILED'], undefined));
   }
 
   /** Every table and view that the user can see, or those of one owner, by owner and name. */
