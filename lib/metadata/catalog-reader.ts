@@ -12,7 +12,7 @@ import type {
 } from './model';
 import type { MetadataSource } from './source';
 import { type CatalogTrigger, readTriggers } from './triggers';
-import { CatalogViews, type Listed, type OwnedName } from './views';
+import { type CatalogSynonym, CatalogViews, type Listed, type OwnedName } from './views';
 
 function toEntry({ system: _system, ...entry }: Listed): CatalogEntry {
   return entry;
@@ -39,6 +39,33 @@ export class CatalogReader {
   async findTable(table: TableRef): Promise<CatalogEntry | undefined> {
     const [found] = await this.#follow(table);
     return found && toEntry(found);
+  }
+
+  /**
+   * `findTable` for each name, in at most three queries.
+   * @internal
+   */
+  async findTables(tables: readonly TableRef[]): Promise<Array<CatalogEntry | undefined>> {
+    return (await this.#views.followEach(tables)).map((found) => found && toEntry(found));
+  }
+
+  /**
+   * The tables and views of every owner that the user may read, without the system's.
+   * @internal
+   */
+  async listVisible(): Promise<CatalogEntry[]> {
+    return (await this.#views.list()).filter(({ system }) => !system).map(toEntry);
+  }
+
+  /**
+   * The connected user's synonyms.
+   * @internal
+   */
+  async listSynonyms(): Promise<CatalogSynonym[]> {
+    const { source } = this.#views;
+    // It makes a lazy connection meet its server, which may have no synonyms.
+    if (!source.serverVersion) await this.#views.query('SELECT 1 FROM db_root');
+    return (await this.#views.synonyms()).filter(({ owner }) => owner === source.user);
   }
 
   /** All about the table or view that `findTable` finds. */
@@ -87,15 +114,7 @@ export class CatalogReader {
   }
 
   async #follow(table: TableRef): Promise<Listed[]> {
-    const found = await this.#views.find([table]);
-    if (found.length > 0 || !this.#views.hasSchemas) return found;
-    const { owner, name } = this.#views.resolve(table);
-    const targets = await this.#views.query<{ owner: string; name: string }>(
-      'SELECT target_owner_name AS [owner], target_name AS [name] FROM db_synonym ' +
-        'WHERE synonym_owner_name = ? AND synonym_name = ?',
-      [owner, name],
-    );
-    return this.#views.find(targets);
+    return (await this.#views.followEach([table])).filter((entry) => entry !== undefined);
   }
 
   async #describe(entries: readonly Listed[]): Promise<CatalogTable[]> {

@@ -15,7 +15,8 @@ export async function readCounters(
   views: CatalogViews,
   tables: readonly OwnedName[],
 ): Promise<(table: OwnedName) => CatalogCounter[]> {
-  const column = views.since(11, 4) ? 'attr_name' : 'att_name';
+  if (tables.length === 0) return () => [];
+  const column = views.capabilities.serialColumn;
   const owner = views.hasSchemas
     ? ", UPPER(SUBSTRING_INDEX(unique_name, '.', 1)) AS owner_name"
     : '';

@@ -1,3 +1,4 @@
+import { splitSql } from '../sql/readers';
 import { quoteIdentifier } from '../sql/scanner';
 import type { CatalogColumn, CatalogType } from './model';
 import { printsJsonDefault } from './printed-table';
@@ -9,10 +10,28 @@ import { type CatalogViews, type Listed, unless } from './views';
 // is asked for the value itself.
 
 /** The functions that the server keeps as a default. It evaluates any other once, at CREATE. */
-const FUNCTION = String.raw`(?:(?:SYS|CURRENT)_(?:DATE|TIME|DATETIME|TIMESTAMP)|CURRENT_USER|USER\(\)|UNIX_TIMESTAMP\(\))`;
-const COMPUTED = new RegExp(`^(?:${FUNCTION}|TO_CHAR\\(${FUNCTION}(?:, '.*')?\\))$`, 's');
-const ON_UPDATE = new RegExp(`(?:^| )ON UPDATE (${FUNCTION})$`);
+const FUNCTIONS = new Set([
+  ...['DATE', 'TIME', 'DATETIME', 'TIMESTAMP'].flatMap((of) => [`SYS_${of}`, `CURRENT_${of}`]),
+  ...['CURRENT_USER', 'USER()', 'UNIX_TIMESTAMP()'],
+]);
+const ON_UPDATE = 'ON UPDATE ';
 const SURELY_WHOLE_BYTES = 240;
+
+function isComputed(text: string): boolean {
+  if (!text.startsWith('TO_CHAR(')) return FUNCTIONS.has(text);
+  // The format is printed unescaped, so only what comes before it can be read.
+  const [first = ''] = splitSql(text.slice('TO_CHAR('.length, -1));
+  return FUNCTIONS.has(first) && text.endsWith(')');
+}
+
+/** The catalog prints a column's ON UPDATE after its default, or in place of one. */
+function splitUpdate(printed: string): { text: string | null; onUpdate: string | null } {
+  const at = printed.lastIndexOf(ON_UPDATE);
+  const onUpdate = printed.slice(at + ON_UPDATE.length);
+  const found = (at === 0 || printed[at - 1] === ' ') && FUNCTIONS.has(onUpdate);
+  if (!found) return { text: printed, onUpdate: null };
+  return { text: at === 0 ? null : printed.slice(0, at - 1), onUpdate };
+}
 
 export function fromHex(utf8: string): string {
   return Buffer.from(utf8, 'hex').toString();
@@ -57,11 +76,11 @@ function inDoubt({ type, default: text }: CatalogColumn): boolean {
   if (type.name === 'JSON') return true;
   if (text === null) return false;
   if (text.length > SURELY_WHOLE_BYTES || /\P{ASCII}/u.test(text) || type.elements) return true;
-  if (isText(type)) return COMPUTED.test(text) || ON_UPDATE.test(text);
-  const constantPart = text.replace(ON_UPDATE, '');
+  const { text: constantPart, onUpdate } = splitUpdate(text);
+  if (isText(type)) return isComputed(text) || onUpdate !== null;
   // A TIMESTAMP is printed in the zone of the session that declared it.
   const inexact = /^(BIT.*|MONETARY|TIMESTAMP)$/.test(type.name);
-  return inexact && constantPart !== '' && !COMPUTED.test(constantPart);
+  return inexact && constantPart !== null && !isComputed(constantPart);
 }
 
 /** An expression for the default, whose value is text or a list of texts. */
@@ -79,7 +98,7 @@ function probe({ name, type }: CatalogColumn): string {
 }
 
 /** In any other charset than UTF-8, only escapes get a character into a JSON default unharmed. */
-function asciiJson(json: string): string {
+export function asciiJson(json: string): string {
   return json.replace(
     /[\x80-\uffff]/g,
     (c) => `\\u${c.charCodeAt(0).toString(16).padStart(4, '0')}`,
@@ -108,9 +127,9 @@ async function select(
 ): Promise<Exact> {
   if (columns.length === 0) return [];
   const list = columns.map((column, at) => `${probe(column)} AS d${at}`).join(', ');
-  // The join makes one row without reading any.
+  // The join makes a row for an empty table. With a false condition it would read a full one whole.
   const [row] = await views.query<Record<string, string | string[] | null>>(
-    `SELECT ${list} FROM db_root LEFT JOIN ${views.sqlName(table)} t ON 1 = 0`,
+    `SELECT ${list} FROM db_root LEFT JOIN ${views.sqlName(table)} t ON 1 = 1 LIMIT 1`,
   );
   return columns.flatMap((column, at): Exact => {
     const value = row[`d${at}`];
@@ -153,11 +172,9 @@ function interpret(column: CatalogColumn, exact: string | undefined): void {
     column.default = exact ?? null;
     return;
   }
-  const update = ON_UPDATE.exec(printed);
-  const text = printed.slice(0, update?.index);
-  column.onUpdate = update?.[1] ?? null;
-  if (update?.[0] === printed) column.default = null;
-  else if (COMPUTED.test(text)) column.default = text;
+  const { text, onUpdate } = splitUpdate(printed);
+  column.onUpdate = onUpdate;
+  if (text === null || isComputed(text)) column.default = text;
   else if (exact !== undefined) column.default = exact;
   else if (type.name === 'ENUM' || type.name.startsWith('BIT')) column.default = text;
   else column.default = constant(text.replaceAll("''", "'"), type);

@@ -1,7 +1,8 @@
 import type { CubridError } from '../errors';
 import { readIndexes } from './indexes';
 import type { CatalogForeignKey, ReferentialAction } from './model';
-import { compareText, groupBy, splitName, type CatalogViews, type OwnedName } from './views';
+import { printedForeignKey } from './printed-table';
+import { compareText, groupBy, type CatalogViews, type OwnedName } from './views';
 
 /** The SCHEMA_INFO requests. No catalog view says what a foreign key refers to. */
 const REQUESTS = { imported: 17, exported: 18 } as const;
@@ -22,12 +23,6 @@ const SERVER_ACTIONS: readonly ReferentialAction[] = [
   'SET NULL',
 ];
 
-async function ownedName(views: CatalogViews, text: string): Promise<OwnedName> {
-  if (views.hasSchemas || splitName(text).owner) return views.resolve(text);
-  const [found] = await views.find([text]);
-  return found ? { owner: found.owner, name: found.name } : views.resolve(text);
-}
-
 async function askBroker(
   views: CatalogViews,
   table: OwnedName,
@@ -39,15 +34,19 @@ async function askBroker(
     null,
     0,
   );
+  const named = async (text: unknown): Promise<OwnedName> =>
+    text === views.requestName(table)
+      ? { owner: table.owner, name: table.name }
+      : views.ownedName(String(text));
   const keys: CatalogForeignKey[] = [];
   for (const parts of groupBy(rows, (row) => `${row.FKTABLE_NAME}[${row.FK_NAME}`).values()) {
     parts.sort((a, b) => Number(a.KEY_SEQ) - Number(b.KEY_SEQ));
     const [first] = parts;
     keys.push({
       name: String(first.FK_NAME),
-      table: await ownedName(views, String(first.FKTABLE_NAME)),
+      table: await named(first.FKTABLE_NAME),
       columns: parts.map((row) => String(row.FKCOLUMN_NAME)),
-      referencedTable: await ownedName(views, String(first.PKTABLE_NAME)),
+      referencedTable: await named(first.PKTABLE_NAME),
       referencedColumns: parts.map((row) => String(row.PKCOLUMN_NAME)),
       referencedKey: String(first.PK_NAME),
       onDelete: SERVER_ACTIONS[Number(first.DELETE_RULE)],
@@ -57,29 +56,24 @@ async function askBroker(
   return keys;
 }
 
-const NAMES = String.raw`\(((?:\[[^\]]*\](?:, | DESC)*)+)\)`;
-const ACTION = `(${ACTIONS.join('|')})`;
-const PRINTED_KEY = new RegExp(
-  String.raw`CONSTRAINT \[([^\]]*)\] FOREIGN KEY +${NAMES}(?: WITH \S+)? REFERENCES \[([^\]]*)\] ${NAMES} ON DELETE ${ACTION} ON UPDATE ${ACTION}`,
-  'g',
-);
-
 /** The table's own keys from its printed definition, which does not name the referenced key. */
 async function readPrinted(views: CatalogViews, table: OwnedName): Promise<CatalogForeignKey[]> {
-  const names = (list: string): string[] => Array.from(list.matchAll(/\[(.*?)\]/gs), ([, n]) => n);
   const { ofForeignKeys } = (await readIndexes(views, [table]))(table);
-  return Array.from((await views.definitionOf(table)).matchAll(PRINTED_KEY))
-    .filter(([, name]) => ofForeignKeys.some((index) => index.name === name))
-    .map(([, name, columns, target, referenced, onDelete, onUpdate]) => ({
+  const ddl = await views.definitionOf(table);
+  const keys: CatalogForeignKey[] = [];
+  for (const { name } of ofForeignKeys) {
+    const printed = printedForeignKey(ddl, name);
+    if (!printed) continue;
+    const { target, ...key } = printed;
+    keys.push({
       name,
       table: { owner: table.owner, name: table.name },
-      columns: names(columns),
-      referencedTable: views.resolve(target),
-      referencedColumns: names(referenced),
+      ...key,
+      referencedTable: await views.ownedName(target),
       referencedKey: null,
-      onDelete: onDelete as ReferentialAction,
-      onUpdate: onUpdate as ReferentialAction,
-    }));
+    });
+  }
+  return keys;
 }
 
 /** The keys that refer to the table from the tables that the user can see. */

@@ -28,6 +28,9 @@ export async function readPrivileges(
     tables,
     'db_auth',
     'grantor_name, grantee_name, auth_type, is_grantable',
+    views.capabilities.ownedRoutines
+      ? { nameColumn: 'object_name', condition: "object_type IN ('CLASS', 'VCLASS')" }
+      : {},
   );
   return (table) =>
     [

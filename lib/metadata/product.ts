@@ -1,7 +1,8 @@
+import { capabilitiesOf } from '../session/capabilities';
 import type { MetadataSource } from './source';
 
 /** The version in package.json, which a bundled application does not carry. A test ties the two. */
-const DRIVER_VERSION = '0.1.0';
+const DRIVER_VERSION = '0.2.0';
 
 const ISOLATION_LEVELS = ['READ COMMITTED', 'REPEATABLE READ', 'SERIALIZABLE'];
 
@@ -78,8 +79,7 @@ export class ProductMetaData {
 
   /** In bytes. From 11.2 the owner's name takes the rest of the 254. */
   getMaxTableNameLength(): number {
-    const major = this.getDatabaseMajorVersion();
-    return major > 11 || (major === 11 && this.getDatabaseMinorVersion() >= 2) ? 222 : 254;
+    return capabilitiesOf(this.#source.serverVersion).maxTableNameBytes;
   }
 
   /** In bytes. */

@@ -13,6 +13,8 @@ interface RoutineRow {
 }
 
 interface ArgumentRow {
+  /** Only where routines belong to owners, and so a name can repeat. */
+  owner_name?: string;
   sp_name: string;
   index_of: number;
   arg_name: string;
@@ -28,7 +30,7 @@ async function routines(views: CatalogViews, owner: Pattern, name: Pattern): Pro
   const [ownerFits, nameFits] = [matcher(owner || null), matcher(name)];
   return rows
     .filter((row) => ownerFits(row.owner) && nameFits(row.sp_name))
-    .sort((a, b) => compareText(a.sp_name, b.sp_name));
+    .sort((a, b) => compareText(a.sp_name, b.sp_name) || compareText(a.owner, b.owner));
 }
 
 function identity(routine: RoutineRow): ProcedureIdentityRow {
@@ -61,8 +63,9 @@ export async function procedureColumnRows(
   column: Pattern,
 ): Promise<ProcedureColumnRow[]> {
   const found = await routines(views, owner, name);
+  const ownerColumn = views.capabilities.ownedRoutines ? ', owner_name' : '';
   const declared = await views.query<ArgumentRow>(
-    'SELECT sp_name, index_of, arg_name, data_type, [mode], [comment] FROM db_stored_procedure_args ORDER BY index_of',
+    `SELECT sp_name, index_of, arg_name, data_type, [mode], [comment]${ownerColumn} FROM db_stored_procedure_args ORDER BY index_of`,
   );
   const argumentsOf = groupBy(declared, (row) => row.sp_name);
   const columnFits = matcher(column);
@@ -80,7 +83,9 @@ export async function procedureColumnRows(
       const result = { index_of: -1, arg_name: '', data_type: routine.return_type, comment: null };
       return [
         ...(routine.sp_type === 'FUNCTION' ? [row(result, ParameterMode.RETURN)] : []),
-        ...(argumentsOf.get(routine.sp_name) ?? []).map((one) => row(one, ParameterMode[one.mode])),
+        ...(argumentsOf.get(routine.sp_name) ?? [])
+          .filter((one) => (one.owner_name ?? routine.owner) === routine.owner)
+          .map((one) => row(one, ParameterMode[one.mode])),
       ];
     })
     .filter((row) => columnFits(row.COLUMN_NAME));

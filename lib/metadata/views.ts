@@ -1,4 +1,5 @@
 import type { CubridError, ErrorCode } from '../errors';
+import { capabilitiesOf, type VersionCapabilities } from '../session/capabilities';
 import { quoteIdentifier } from '../sql/scanner';
 import type { CatalogEntry, TableName, TableRef } from './model';
 import type { MetadataSource } from './source';
@@ -7,6 +8,10 @@ export type OwnedName = Required<TableName>;
 
 export interface Listed extends CatalogEntry {
   system: boolean;
+}
+
+export interface CatalogSynonym extends OwnedName {
+  target: OwnedName;
 }
 
 interface ClassRow {
@@ -72,13 +77,13 @@ export function compareText(a: string, b: string): number {
 export class CatalogViews {
   constructor(readonly source: MetadataSource) {}
 
-  since(major: number, minor: number): boolean {
-    const [actualMajor, actualMinor] = this.source.serverVersion.split('.').map(Number);
-    return actualMajor > major || (actualMajor === major && actualMinor >= minor);
+  /** A lazy connection knows them only after its first query. */
+  get capabilities(): VersionCapabilities {
+    return capabilitiesOf(this.source.serverVersion);
   }
 
   get hasSchemas(): boolean {
-    return this.since(11, 2);
+    return this.capabilities.schemas;
   }
 
   async query<R>(sql: string, values: unknown[] = []): Promise<R[]> {
@@ -89,6 +94,13 @@ export class CatalogViews {
   resolve(table: TableRef): OwnedName {
     const { owner, name } = splitName(table);
     return { owner: ownerName(owner || this.source.user), name: foldName(name) };
+  }
+
+  /** The table that the server means by a name that it has printed. */
+  async ownedName(text: string): Promise<OwnedName> {
+    if (this.hasSchemas) return this.resolve(text);
+    const [found] = await this.find([{ name: text }]);
+    return found ? { owner: found.owner, name: found.name } : this.resolve({ name: text });
   }
 
   /** The name for a SCHEMA_INFO request. */
@@ -120,20 +132,55 @@ export class CatalogViews {
 
   /** The ones that exist, in the order asked for and once each. */
   async find(tables: readonly TableRef[]): Promise<Listed[]> {
+    return [...new Set(await this.findEach(tables))].filter((entry) => entry !== undefined);
+  }
+
+  /** One answer for each name. */
+  async findEach(tables: readonly TableRef[]): Promise<Array<Listed | undefined>> {
     if (tables.length === 0) return [];
     const names = [...new Set(tables.map((table) => this.resolve(table).name))];
     const listed = await (names.length > MAX_LISTED_NAMES
       ? this.list()
       : this.classes(` AND ${among('class_name', names)}`, names));
     const byName = groupBy(listed, ({ name }) => name);
-    const found = tables.flatMap((table) => {
+    const { hasSchemas } = this;
+    return tables.map((table) => {
       const { owner, name } = this.resolve(table);
       const unqualified = !splitName(table).owner;
       const match = (entry: Listed): boolean =>
-        entry.owner === owner || (unqualified && (entry.system || !this.hasSchemas));
-      return byName.get(name)?.find(match) ?? [];
+        entry.owner === owner || (unqualified && (entry.system || !hasSchemas));
+      return byName.get(name)?.find(match);
     });
-    return [...new Set(found)];
+  }
+
+  /** The synonyms that the user can see, by owner and name. */
+  async synonyms(): Promise<CatalogSynonym[]> {
+    if (!this.hasSchemas) return [];
+    const rows = await this.query<OwnedName & { target_owner_name: string; target_name: string }>(
+      'SELECT synonym_owner_name AS [owner], synonym_name AS [name], target_owner_name, target_name FROM db_synonym',
+    );
+    return rows
+      .map(({ owner, name, ...row }) => ({
+        owner,
+        name,
+        target: { owner: row.target_owner_name, name: row.target_name },
+      }))
+      .sort((a, b) => compareText(a.owner, b.owner) || compareText(a.name, b.name));
+  }
+
+  /** As `findEach`, but a synonym leads to its target. */
+  async followEach(tables: readonly TableRef[]): Promise<Array<Listed | undefined>> {
+    const found = await this.findEach(tables);
+    if (!found.includes(undefined)) return found;
+    const synonyms = groupBy(await this.synonyms(), ({ name }) => name);
+    const targets = tables.flatMap((table, at) => {
+      const { owner, name } = this.resolve(table);
+      const synonym = synonyms.get(name)?.find((one) => one.owner === owner);
+      return synonym && !found[at] ? [{ at, target: synonym.target }] : [];
+    });
+    const followed = await this.findEach(targets.map(({ target }) => target));
+    targets.forEach(({ at }, index) => (found[at] = followed[index]));
+    return found;
   }
 
   /** Reads `columns` of a view that has rows for each table, in one query for each owner. */
