@@ -7,6 +7,9 @@ import { zoneNamed } from '../values/zone';
 import { analyse } from '../sql/analysis';
 import { type Capabilities, capabilitiesOf } from './capabilities';
 import { select, update } from './statements/blocks';
+import { allDone } from './statements/premises';
+import { onAnyShard } from './shard/route';
+import { applySiteRules, makeStrict, probeSite, SiteRules } from './site-settings';
 import type { Config } from './options/config';
 import type { Link } from './transport/link';
 import { Operation } from './operation';
@@ -16,6 +19,10 @@ export type Isolation = 'READ COMMITTED' | 'REPEATABLE READ' | 'SERIALIZABLE';
 const ISOLATIONS: Isolation[] = ['READ COMMITTED', 'REPEATABLE READ', 'SERIALIZABLE'];
 const FIRST_ISOLATION_CODE = 4;
 const BACKSLASH_ESCAPES = -1;
+const MAX_STRING_LENGTH = 3;
+/** What a broker without a MAX_STRING_LENGTH gives for it. */
+const LONGEST_STRING = 0x3fffffff;
+const SHORTEST_STRING_LIMIT = 40;
 
 export function checkIsolation(level: string): Isolation {
   const known = ISOLATIONS.find((name) => name === String(level).toUpperCase().replace('_', ' '));
@@ -65,6 +72,7 @@ export class Settings {
   capabilities: Capabilities = capabilitiesOf('');
   /** The server's id for the session, with which a new socket takes it up again. */
   sessionId: Buffer | undefined;
+  #rules = new SiteRules(this.capabilities);
   #actual: Choices = {};
   #defaults: Choices = {};
   #initial: Choices;
@@ -102,7 +110,9 @@ export class Settings {
 
   /** Learns what a new socket starts with. A CAS forgets isolation and lock timeout. */
   async adopt(link: Link): Promise<void> {
-    if (!this.sessionId?.equals(link.info.session)) await this.#meet(link);
+    if (this.sessionId?.equals(link.info.session)) this.#rules.repay(link);
+    else await (link.info.proxy ? onAnyShard(() => this.#meet(link)) : this.#meet(link));
+    applySiteRules(link, this.#rules);
     this.sessionId = link.info.session;
     link.charset = this.context.charset;
     this.#actual = { ...this.#defaults, timezone: this.#actual.timezone };
@@ -150,27 +160,46 @@ export class Settings {
   }
 
   async #meet(link: Link): Promise<void> {
-    const { codeset, timezone } = await this.#readRoot(link);
-    const [parameters, version, escapes] = await Promise.all([
-      readParameters(link),
-      link.send(requests.getVersion()),
-      getParameter(link, Parameter.NO_BACKSLASH_ESCAPES),
-    ]);
+    const [{ codeset, timezone }, parameters, version, escapes, stringLimit, probed] =
+      await allDone([
+        this.#readRoot(link),
+        readParameters(link),
+        link.send(requests.getVersion()),
+        getParameter(link, Parameter.NO_BACKSLASH_ESCAPES),
+        getParameter(link, MAX_STRING_LENGTH),
+        probeSite(link, (analysis) => select(this.#operation(link), analysis)),
+      ]);
     if (escapes === BACKSLASH_ESCAPES) {
       throw new CubridError(
         'NOT_SUPPORTED',
-        'This server has no_backslash_escapes=no, under which quoted text does not stay text. Connect through a broker whose cubrid.conf has the default, yes.',
+        'This server has no_backslash_escapes=no, as compat_mode=mysql also sets it, under which quoted text does not stay text. Connect through a broker whose cubrid.conf has no_backslash_escapes=yes.',
       );
     }
     version.skip(4);
-    this.capabilities = capabilitiesOf(version.rest().toString('latin1'));
+    const capabilities = capabilitiesOf(version.rest().toString('latin1'), {
+      ...probed,
+      maxStringBytes: stringLimit > 0 && stringLimit < LONGEST_STRING ? stringLimit : Infinity,
+      shardProxy: link.info.proxy,
+    });
+    const { emptyStringIsNull, maxStringBytes, refusesLongStrings } = capabilities;
+    if (maxStringBytes < SHORTEST_STRING_LIMIT) {
+      throw new CubridError(
+        'NOT_SUPPORTED',
+        `This broker has MAX_STRING_LENGTH=${maxStringBytes}, which cuts even the names of time zones. Set it to -1 in cubrid_broker.conf.`,
+      );
+    }
+    await makeStrict(link, capabilities, this.config.values.strictValues);
+    this.capabilities = capabilities;
+    this.#rules = new SiteRules(capabilities);
     this.#defaults = { ...parameters, timezone };
     this.#actual = { ...this.#defaults };
     // The zone is fixed now, so that wall times mean the same after a failover.
     this.#initial.timezone ??= timezone;
     this.wanted.timezone ??= timezone;
+    const limits = { emptyStringIsNull, maxStringBytes, refusesLongStrings };
     this.context = {
       ...this.context,
+      ...limits,
       charset: chooseCharset(codeset, this.config.charset),
       databaseCodeset: codeset,
       zone: zoneNamed(this.wanted.timezone),
@@ -178,7 +207,7 @@ export class Settings {
   }
 
   async #readRoot(link: Link): Promise<{ codeset: number; timezone: string }> {
-    const sql = analyse('SELECT "charset", SESSIONTIMEZONE() FROM db_root');
+    const sql = analyse('SELECT [charset], SESSIONTIMEZONE() FROM db_root');
     const [[codeset, timezone] = []] = await select(this.#operation(link), sql);
     return { codeset: Number(codeset), timezone: String(timezone) };
   }

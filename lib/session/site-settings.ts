@@ -1,0 +1,157 @@
+// What a site's cubrid.conf changes, and how a session keeps values exact under it. No statement
+// reads a parameter, so each is known by what it does to a query.
+
+import { CubridError } from '../errors';
+import { readBatch } from '../protocol/replies';
+import * as requests from '../protocol/requests';
+import type { Writer } from '../protocol/writer';
+import { type Analysis, analyse } from '../sql/analysis';
+import { replaceTokens } from '../sql/readers';
+import { contentOf, isName, tokenize } from '../sql/tokens';
+import type { Capabilities, SiteCapabilities } from './capabilities';
+import type { Link } from './transport/link';
+
+type Probed = Omit<SiteCapabilities, 'maxStringBytes' | 'shardProxy'>;
+
+const NULL_ON_ERRORS = 'return_null_on_function_errors';
+
+const PROBES = [
+  `SELECT 1 FROM db_root WHERE '' IS NULL`,
+  `SELECT 1 FROM db_root WHERE LENGTH("charset") = LENGTH('charset')`,
+  `SELECT 1 FROM db_root WHERE 'a' LIKE 'a'`,
+  `SELECT 1 + 'is ${NULL_ON_ERRORS} on?' FROM db_root`,
+  // Each node of an HA group applies the logs of another.
+  'SELECT 1 FROM db_ha_apply_info',
+];
+
+function batchOf(texts: readonly string[]): Writer {
+  return requests.executeBatch(
+    texts.map((text) => Buffer.from(text)),
+    0,
+    false,
+  );
+}
+
+/** One request, which the broker does not count as a failure when an entry fails. */
+async function runAll(link: Link, texts: readonly string[]): Promise<Array<number | CubridError>> {
+  return readBatch(await link.send(batchOf(texts)), true, link.text);
+}
+
+/** A SHARD proxy takes no batch of texts, so there each query goes through `select`. */
+export async function probeSite(
+  link: Link,
+  select: (analysis: Analysis) => Promise<unknown[]>,
+): Promise<Probed> {
+  const alone = (text: string): Promise<number | CubridError> =>
+    select(analyse(text)).then(
+      (rows) => rows.length,
+      (error: CubridError) => (link.failure ? Promise.reject(error) : error),
+    );
+  const outcomes = await (link.info.proxy ? Promise.all(PROBES.map(alone)) : runAll(link, PROBES));
+  const [empty, quotesText, like, lenient, ha] = outcomes.map(
+    (rows) => typeof rows === 'number' && rows > 0,
+  );
+  return {
+    emptyStringIsNull: empty,
+    ansiQuotes: !quotesText,
+    likeNeedsEscape: !like,
+    nullOnFunctionErrors: lenient,
+    ha,
+  };
+}
+
+function setting(assignment: string): string {
+  return `SET SYSTEM PARAMETERS '${assignment}'`;
+}
+
+/**
+ * Turns off, for this session alone, the settings under which the server stores another value than
+ * it was given. A proxy shares its sessions among clients, so there nothing can be set.
+ */
+export async function makeStrict(
+  link: Link,
+  { refusesLongStrings, nullOnFunctionErrors, shardProxy }: Capabilities,
+  strictValues: boolean,
+): Promise<void> {
+  if (shardProxy) {
+    if (!nullOnFunctionErrors || !strictValues) return;
+    throw new CubridError(
+      'NOT_SUPPORTED',
+      `This server has ${NULL_ON_ERRORS}=yes, under which a write stores NULL for a value that it cannot convert, and a SHARD proxy lets no session turn it off. Set it to no in cubrid.conf, or connect with strictValues=false.`,
+    );
+  }
+  const assignments = [
+    'alter_table_change_type_strict=yes',
+    ...(refusesLongStrings && strictValues ? ['allow_truncated_string=no'] : []),
+    ...(nullOnFunctionErrors ? [`${NULL_ON_ERRORS}=no`] : []),
+  ];
+  const outcomes = await runAll(link, assignments.map(setting));
+  const at = outcomes.findIndex((outcome) => outcome instanceof CubridError);
+  if (at < 0) return;
+  const message = `The server refused to set ${assignments[at]} for this session, without which it may store a damaged value.`;
+  throw new CubridError('NOT_SUPPORTED', message, { cause: outcomes[at] });
+}
+
+/** What one session's statements need on an unusual site. */
+export class SiteRules {
+  #lenientQueries: boolean;
+
+  constructor(readonly capabilities: Capabilities) {
+    this.#lenientQueries = capabilities.nullOnFunctionErrors;
+  }
+
+  /** The parameters that differ while the statement runs, each with its value then and afterwards. */
+  loansFor({ text, commands, changesSession }: Analysis): Array<[string, string, string]> {
+    // From here on the parameter is the user's to set.
+    if (changesSession && text.toLowerCase().includes(NULL_ON_ERRORS)) this.#lenientQueries = false;
+    if (commands.length > 1 || commands[0] !== 'SELECT' || this.capabilities.shardProxy) return [];
+    const loans: Array<[string, string, string]> = [];
+    // A query stores nothing, and the site's own queries rely on its setting.
+    if (this.#lenientQueries) loans.push([NULL_ON_ERRORS, 'yes', 'no']);
+    // The index views hold a LIKE without ESCAPE, which passes only where backslashes escape.
+    if (this.capabilities.likeNeedsEscape && !text.includes('\\') && readsIndexViews(text)) {
+      loans.push(['no_backslash_escapes', 'no', 'yes']);
+    }
+    return loans;
+  }
+
+  /** A socket that was lost during a loan has left the server's session with it. */
+  repay(link: Link): void {
+    if (this.capabilities.shardProxy) return;
+    if (this.#lenientQueries) link.post(batchOf([setting(`${NULL_ON_ERRORS}=no`)]));
+    if (this.capabilities.likeNeedsEscape)
+      link.post(batchOf([setting('no_backslash_escapes=yes')]));
+  }
+}
+
+function readsIndexViews(text: string): boolean {
+  return tokenize(text).some(
+    (token) =>
+      isName(token) && ['db_index', 'db_index_key'].includes(contentOf(token).toLowerCase()),
+  );
+}
+
+/** Only for links to a site that needs any. */
+const rulesOf = new WeakMap<Link, SiteRules>();
+
+export function applySiteRules(link: Link, rules: SiteRules): void {
+  const { ansiQuotes, likeNeedsEscape, nullOnFunctionErrors } = rules.capabilities;
+  if (!ansiQuotes || likeNeedsEscape || nullOnFunctionErrors) rulesOf.set(link, rules);
+}
+
+/** The text to send. A double-quoted word is a name on every site, so under ansi_quotes=no it is bracketed. */
+export function siteText(link: Link, text: string): string {
+  if (rulesOf.get(link)?.capabilities.ansiQuotes !== false) return text;
+  return replaceTokens(text, (token) => {
+    const name = token.text.length > 2 && token.text[0] === '"' && token.text.endsWith('"');
+    return name && !token.text.includes(']') ? `[${contentOf(token)}]` : undefined;
+  });
+}
+
+/** Sets what the statement needs, at no round trip. Call the result when the statement has run. */
+export function lendParameters(link: Link, analysis: Analysis): (() => void) | undefined {
+  const loans = rulesOf.get(link)?.loansFor(analysis);
+  if (!loans?.length) return undefined;
+  link.post(batchOf(loans.map(([name, during]) => setting(`${name}=${during}`))));
+  return () => link.post(batchOf(loans.map(([name, , after]) => setting(`${name}=${after}`))));
+}
