@@ -24,7 +24,7 @@ import {
   type WriteTarget,
 } from '../../core';
 import { isRaw, isSql, type Query, type Values } from '../internals';
-import { lockRowProcedure } from '../migration-tables';
+import { lockRowProcedure } from './write-migration-lock';
 import { plainName, plainNames } from '../text';
 import { hasSubquery, qualifierOf, withoutColumnOwners } from './column-qualifiers';
 import { writeRows } from './returning-insert';
