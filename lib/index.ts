@@ -24,3 +24,4 @@ export { parseUrl } from './session/options/url';
 export type { ValueOptions } from './values/context';
 export type { Column, Row } from './values/rows';
 export { quoteIdentifier, scanSql, type SqlToken } from './sql/scanner';
+export { onShard, type Shard } from './session/shard/route';

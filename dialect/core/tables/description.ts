@@ -29,13 +29,20 @@ export interface KnownTable {
 const TRIGGERS =
   'SELECT trigger_name, [comment] FROM db_trig WHERE target_class_name = ? ORDER BY 1, 2';
 
+/** For a broker whose MAX_STRING_LENGTH may cut the printed definition. */
+const PARTS = [
+  'SELECT MD5(CONCAT_WS(0, attr_name, [collation], [comment])) FROM db_attribute WHERE class_name = ? ORDER BY 1',
+  'SELECT MD5(CONCAT_WS(0, index_name, key_attr_name)) FROM db_index_key WHERE class_name = ? ORDER BY 1',
+];
+
 function witnessOf(db: Connection, table: TableName): Witness {
   const shown = quoteTable(db.capabilities.schemas ? table : { name: table.name });
+  const byName = db.capabilities.maxStringBytes < Infinity ? [TRIGGERS, ...PARTS] : [TRIGGERS];
   return {
     sentinel: `SELECT * FROM ${quoteTable(table)} WHERE 1 = 0`,
     queries: [
       { sql: `SHOW CREATE TABLE ${shown}`, values: [] },
-      { sql: TRIGGERS, values: [foldName(table.name)] },
+      ...byName.map((sql) => ({ sql, values: [foldName(table.name)] })),
     ],
   };
 }

@@ -1,5 +1,5 @@
 import { CubridError, type Connection, type RunOptions, type TableName } from '../../../lib';
-import { type Premise, PremiseBroken } from '../../../lib/internal';
+import { completeViolation, type Premise, PremiseBroken } from '../../../lib/internal';
 import { descriptionsOf } from './cache';
 import { type KnownTable, readKnownTable, type TableDescription } from './description';
 
@@ -56,7 +56,10 @@ async function attempt<T>(
     return { result: await work(tables, premises) };
   } catch (error) {
     const broken = await brokenAmong(db, premises, error, options);
-    if (broken.length === 0) throw error;
+    if (broken.length === 0) {
+      completeViolation(error, tables);
+      throw error;
+    }
     const cache = descriptionsOf(db);
     premises.forEach((one, at) => broken.includes(one) && cache.forget(names[at], known[at]));
     return { stale: error };

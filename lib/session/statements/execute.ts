@@ -9,6 +9,7 @@ import { writeValues } from '../../values/encode';
 import type { Analysis } from '../../sql/analysis';
 import { type Operation, Stage } from '../operation';
 import { needsPlaces, placesOf, retypeValues } from './placeholder-types';
+import { lendParameters } from '../site-settings';
 import { confirmPremises, evidenceOf, type Premise } from './premises';
 import { prepareAfresh, type PrepareOptions, readerOf, takeCached } from './prepare';
 import type { CacheVisit } from './result-cache';
@@ -186,15 +187,11 @@ export function received(op: Operation, loaded: Loaded, reply: Reader): Executio
 
 export const MAX_PREPARES = 5;
 
-/**
- * Runs a statement on its cached handle, or on a new one if the schema has changed under it.
- * `behind` asks for what is to leave in the same flight, once for each attempt.
- */
-export async function execute(
+async function attempts(
   op: Operation,
   analysis: Analysis,
   values: readonly unknown[],
-  options: ExecuteOptions = {},
+  options: ExecuteOptions,
   behind?: (prepared: Prepared) => void,
 ): Promise<Execution> {
   const { stage, link } = op;
@@ -222,4 +219,20 @@ export async function execute(
       op.stage = stage;
     }
   }
+}
+
+/**
+ * Runs a statement on its cached handle, or on a new one if the schema has changed under it.
+ * `behind` asks for what is to leave in the same flight, once for each attempt.
+ */
+export function execute(
+  op: Operation,
+  analysis: Analysis,
+  values: readonly unknown[],
+  options: ExecuteOptions = {},
+  behind?: (prepared: Prepared) => void,
+): Promise<Execution> {
+  const repay = lendParameters(op.link, analysis);
+  const execution = attempts(op, analysis, values, options, behind);
+  return repay ? execution.finally(repay) : execution;
 }

@@ -5,6 +5,7 @@ import * as requests from '../../protocol/requests';
 import type { Analysis } from '../../sql/analysis';
 import { RowReader } from '../../values/rows';
 import type { Operation } from '../operation';
+import { siteText } from '../site-settings';
 import type { Prepared } from './statement-cache';
 
 export interface PrepareOptions {
@@ -24,7 +25,7 @@ export async function prepareAfresh(
   analysis: Analysis,
   options: PrepareOptions,
 ): Promise<Prepared> {
-  const text = context.charset.encode(analysis.text);
+  const text = context.charset.encode(siteText(link, analysis.text));
   // A query is holdable: the server commits some early, and would cut any other cursor short. A write
   // is not: its handle would point at its result after a rollback has given that place to another.
   const holdable = analysis.returnsRows || analysis.commands.length > 1;
