@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { CubridError } from '../errors';
 import type { ValueContext } from '../values/context';
-import { interrupt } from './transport/dial';
+import { interrupt } from './transport/broker-control';
 import type { Link } from './transport/link';
 
 /** How far an attempt has got, which decides what a lost socket means. */
@@ -41,7 +41,7 @@ export class Operation {
 
   constructor(
     readonly autoCommit: boolean,
-    readonly timeout: number,
+    public timeout: number,
   ) {}
 
   /** Aborts when the operation is cancelled or over. */

@@ -1,9 +1,41 @@
 import { CubridError, invalidArgument } from '../errors';
-import { scanSql, type SqlToken } from './scanner';
 import { type InsertText, splitInsert } from './insert-text';
+import {
+  countLines,
+  splitStatements,
+  withoutCarriageReturns,
+  withoutFileMarks,
+} from './script-text';
+import {
+  applyEdits,
+  depthChange,
+  type Edit,
+  isName,
+  keysAt,
+  nameAt,
+  textOf,
+  type Token,
+  tokenize,
+} from './tokens';
+
+/** One of the statements of a text that has several. */
+export interface ScriptStatement {
+  sql: string;
+  /** Where it starts in the text, from 1. */
+  line: number;
+}
+
+/** A placeholder that stands for a whole list, and its span in the source with any brackets. */
+export interface ListPlace {
+  ordinal: number;
+  start: number;
+  end: number;
+}
 
 /** What the client has to know of a statement before it sends it. */
 export interface Analysis {
+  /** The text as it was given, but for a byte order mark. */
+  source: string;
   /** The text to send. */
   text: string;
   /** The first keyword of each statement in the text, in upper case. */
@@ -20,8 +52,9 @@ export interface Analysis {
   /** It may change the session: its zone, isolation level, lock timeout or variables. */
   changesSession: boolean;
   changesSchema: boolean;
-  /** A placeholder is added or subtracted, as those of LIMIT are too. */
-  adds: boolean;
+  lists: ListPlace[];
+  /** For a text that is to run as a script, its statements. */
+  script: ScriptStatement[] | undefined;
   /** The parts of an INSERT or a REPLACE. */
   insert: InsertText | undefined;
 }
@@ -64,72 +97,153 @@ const HARMLESS = new Set(
   sessiontimezone version clob_to_char char_to_clob blob_to_bit bit_to_blob`.split(/\s+/),
 );
 
+const NEXT_VALUES = new Set(['NEXT_VALUE', 'NEXTVAL']);
+
 /** Serials, session variables and stored functions act outside the transaction, or may. */
-function hasOwnEffects(code: string): boolean {
-  if (/:=|\bnext_?val/i.test(code)) return true;
-  const calls = code
-    .replace(/\binto\s+[^\s(]+/gi, 'values')
-    .matchAll(/(?<![\p{L}\w"])([\p{L}\w"]+)\s*\(/gu);
-  for (const [, name] of calls) {
-    if (!HARMLESS.has(name.toLowerCase()) && !/^json_/i.test(name)) return true;
-  }
-  return false;
+function hasOwnEffects(tokens: readonly Token[]): boolean {
+  let table = -1;
+  return tokens.some((token, at) => {
+    if (token.key === 'INTO') table = nameAt(tokens, at + 1)?.next ?? -1;
+    if (!isName(token)) return token.key === ':=';
+    if (tokens[at - 1]?.key === '.' && NEXT_VALUES.has(token.text.toUpperCase())) return true;
+    if (tokens[at + 1]?.key !== '(' || at + 1 === table) return false;
+    return !HARMLESS.has(token.key.toLowerCase()) && !token.key.startsWith('JSON_');
+  });
 }
 
 /**
  * The CAS counts placeholders with a scanner that knows no quoted names. After a name that would
  * leave it inside a string or a comment, this adds a comment that brings it out again.
  */
-function shielded({ kind, text }: SqlToken): string {
-  if (kind !== 'name') return text;
+function shield({ kind, text, end }: Token): Edit[] {
+  if (kind !== 'name' || !/['/-]/.test(text)) return [];
   const open = text.replace(
     /'[^']*'|\/\*.*?\*\/|(?:--|\/\/).*\n|('.*|\/\*.*|--.*|\/\/.*)/gs,
     (_, rest?: string) => (rest ? `\0${rest.slice(0, 2)}` : ''),
   );
   const opener = open.split('\0')[1];
-  if (opener === undefined) return text;
-  return text + (opener[0] === "'" ? "/*'*/ " : opener === '/*' ? '/**/ ' : '\n');
+  if (opener === undefined) return [];
+  return [
+    { start: end, end, text: opener[0] === "'" ? "/*'*/ " : opener === '/*' ? '/**/ ' : '\n' },
+  ];
 }
 
 /** A common table expression is a query, so any other of these keywords is the statement's own. */
-function commandAfterWith(code: string): string {
-  return /(?<!\bfor\s+)\b(update|delete)\b/i.exec(code)?.[1].toUpperCase() ?? 'SELECT';
+function commandAfterWith(tokens: readonly Token[]): string {
+  const isWrite = ({ key }: Token, at: number): boolean =>
+    (key === 'UPDATE' || key === 'DELETE') && tokens[at - 1].key !== 'FOR';
+  return tokens.find(isWrite)?.key ?? 'SELECT';
 }
 
-const STAND_INS = { string: "''", name: '"n"', comment: ' ', placeholder: '?' } as const;
+const OPENINGS = new Map([
+  ['INSERT', ['INTO']],
+  ['DELETE', ['FROM']],
+  ['CREATE', ['TABLE', 'CLASS', 'VIEW', 'INDEX', 'UNIQUE', 'SERIAL', 'OR', 'USER']],
+  ['ALTER', ['TABLE', 'VIEW', 'SERIAL']],
+  ['DROP', ['TABLE', 'VIEW', 'SERIAL']],
+]);
+const HOLDING_STATEMENTS = new Set(['WITH', 'MERGE', 'SHOW', 'GRANT', 'REVOKE']);
 
-function examine(sql: string): Analysis {
-  if (sql.includes('\0')) {
-    throw invalidArgument('The broker cuts SQL at a NUL character. Bind that text as a value.');
+/** Before 11.0 a statement needs no semicolon, and would be left out unless all are asked for. */
+function commandsOf(tokens: readonly Token[]): string[] {
+  const first = tokens.findIndex(({ kind }) => kind === 'word');
+  const commands = [tokens[first]?.key ?? ''];
+  if (HOLDING_STATEMENTS.has(commands[0])) return commands;
+  for (let at = 0, depth = 0; at < tokens.length; depth += depthChange(tokens[at++])) {
+    const { key } = tokens[at];
+    if (at <= first || depth > 0 || key === '') continue;
+    if (key === 'TRIGGER' || key === 'PROCEDURE' || key === 'FUNCTION') break;
+    const update = key === 'UPDATE' && !['ON', 'KEY', 'FOR'].includes(tokens[at - 1].key);
+    if (update || key === 'COMMIT' || OPENINGS.get(key)?.includes(tokens[at + 1]?.key)) {
+      commands.push(key);
+    }
   }
-  const tokens = scanSql(sql);
-  const code = tokens.map(({ kind, text }) => (kind === 'code' ? text : STAND_INS[kind])).join('');
-  const statements = code.split(';').filter((statement) => statement.trim() !== '');
-  if (statements.length === 0) throw invalidArgument('The SQL text is empty.');
-  if (statements.some((statement) => /^\s*set\s+names\b/i.test(statement))) {
+  return commands;
+}
+
+const BEFORE_LIST = new Set(['ANY', 'SOME', 'ALL']);
+
+function listsOf(tokens: readonly Token[]): ListPlace[] {
+  const lists: ListPlace[] = [];
+  let ordinal = 0;
+  tokens.forEach(({ key, end }, at) => {
+    if (key === '?') return void ordinal++;
+    const quantifier = BEFORE_LIST.has(key) && tokens[at - 1]?.kind === 'symbol';
+    if (!quantifier && key !== 'IN') return;
+    const last = quantifier && keysAt(tokens, at + 1, '(', '?', ')') ? at + 3 : at + 1;
+    if (last > at + 1 || tokens[last]?.key === '?') {
+      lists.push({ ordinal, start: end, end: tokens[last].end });
+    }
+  });
+  return lists;
+}
+
+function scriptOf(sql: string, statements: readonly Token[][]): ScriptStatement[] {
+  let line = 1;
+  let counted = 0;
+  return statements.map((tokens) => {
+    line += countLines(sql, counted, (counted = tokens[0].start));
+    return { sql: textOf(sql, tokens), line };
+  });
+}
+
+function summarise(sql: string, statements: readonly Token[][], isScript: boolean): Analysis {
+  if (statements.some((tokens) => keysAt(tokens, 0, 'SET', 'NAMES'))) {
     throw new CubridError(
       'NOT_SUPPORTED',
       "SET NAMES would change how the server reads text behind the client's back. Text already goes in the database's charset; see the charSet property.",
     );
   }
-  const commands = statements.map((text) => /[a-z]+/i.exec(text)?.[0].toUpperCase() ?? '');
+  const [first] = statements;
+  const tokens = statements.length === 1 ? first : statements.flat();
+  const commands = statements.flatMap(commandsOf);
   const plain = commands.length === 1 && PLAIN.has(commands[0]);
-  const text = tokens.map(shielded).join('');
+  const shields = tokens.flatMap(shield);
+  const text = applyEdits(sql, shields);
+  const inserts = plain && (commands[0] === 'INSERT' || commands[0] === 'REPLACE');
+  const has = (wanted: string): boolean => tokens.some(({ key }) => key === wanted);
   return {
+    source: sql,
     text,
-    adds: /([+-]|\blimit(\s+\d+\s*,)?|\boffset)\s*\?|\?\s*[+-]/i.test(code),
-    insert: plain && /^(INSERT|REPLACE)$/.test(commands[0]) ? splitInsert(text) : undefined,
+    insert: inserts
+      ? splitInsert(text, shields.length > 0 ? splitStatements(text)[0] : first)
+      : undefined,
     commands,
-    placeholders: tokens.reduce((count, { kind }) => count + +(kind === 'placeholder'), 0),
-    returnsRows: QUERIES.has(
-      commands[0] === 'WITH' ? commandAfterWith(statements[0]) : commands[0],
-    ),
+    placeholders: tokens.reduce((count, { key }) => count + +(key === '?'), 0),
+    lists: listsOf(tokens),
+    script: isScript ? scriptOf(sql, statements) : undefined,
+    returnsRows: QUERIES.has(commands[0] === 'WITH' ? commandAfterWith(first) : commands[0]),
     plain,
-    repeatable: plain && !hasOwnEffects(code),
+    repeatable: plain && !hasOwnEffects(tokens),
     mayCommit: commands.includes('COMMIT'),
-    changesSession: commands.includes('SET') || commands.includes('PREPARE') || code.includes(':='),
+    changesSession: commands.includes('SET') || commands.includes('PREPARE') || has(':='),
     changesSchema: commands.some((command) => SCHEMA.has(command)),
   };
+}
+
+function examine(given: string): Analysis {
+  if (given.includes('\0')) {
+    throw invalidArgument(
+      'The broker cuts SQL at a NUL character. Bind that text as a value; or, for a file saved as UTF-16, read it as that.',
+    );
+  }
+  const sql = withoutFileMarks(given);
+  const statements = splitStatements(sql);
+  if (statements.length === 0) throw invalidArgument('The SQL text is empty.');
+  // What is outside a lone statement goes with it, unless that is a command of csql's.
+  const [first] = statements;
+  const outside = (): Token[] =>
+    tokenize(sql.slice(0, first[0].start) + sql.slice(first.at(-1)?.end));
+  if (statements.length === 1 && outside().every(({ key }) => key === ';')) {
+    return summarise(sql, statements, false);
+  }
+  const lines = withoutCarriageReturns(sql);
+  return summarise(lines, lines === sql ? statements : splitStatements(lines), true);
+}
+
+/** For one statement of a script, which is not worth remembering. */
+export function analysePart({ sql }: ScriptStatement): Analysis {
+  return summarise(sql, [tokenize(sql)], false);
 }
 
 const MAX_REMEMBERED_TEXT = 4 * 2 ** 20;

@@ -1,3 +1,4 @@
 export * from './readers';
 export * from './scanner';
+export * from './select-sources';
 export * from './tokens';

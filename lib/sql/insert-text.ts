@@ -1,9 +1,10 @@
-import { maskSql, NAME, splitList, unquote } from './scanner';
+import { storedName } from './scanner';
+import { contentOf, findKeys, isName, listAt, nameAt, textOf, type Token } from './tokens';
 
 /** One parenthesised row of a VALUES list. */
 export interface Tuple {
   text: string;
-  /** Its expressions, with strings, names and comments masked. */
+  /** Its expressions, with a stand-in for each string and quoted name. */
   items: string[];
   placeholders: number;
 }
@@ -25,41 +26,46 @@ export interface InsertText {
   upsert: boolean;
 }
 
-const HEAD = new RegExp(
-  String.raw`^\s*(?:insert|replace)\s+(?:into\b\s*)?(?<table>(?:${NAME}\s*\.\s*)?(?<name>${NAME}))\s*(?:\((?!\s*select\b)(?<columns>[^()?]*)\)\s*)?(?<values>values?\s*(?=\())?`,
-  'diu',
-);
+function masked({ kind, text }: Token): string {
+  return kind === 'string' ? "''" : kind === 'name' ? '"n"' : text;
+}
 
-/** Takes an INSERT or a REPLACE apart. Any other statement gives undefined. */
-export function splitInsert(sql: string): InsertText | undefined {
-  const code = maskSql(sql);
-  const head = HEAD.exec(code);
-  const spans = head?.indices?.groups;
-  if (!head || !spans?.table || !spans.name) return undefined;
+/** Takes an INSERT or a REPLACE apart. `tokens` are those of `sql`, without a semicolon. */
+export function splitInsert(sql: string, tokens: readonly Token[]): InsertText | undefined {
+  const start = tokens[1]?.key === 'INTO' ? 2 : 1;
+  const table = nameAt(tokens, start);
+  if (!table) return undefined;
+  let at = table.next;
+  const list = tokens[at]?.key === '(' ? listAt(tokens, at) : undefined;
+  const named = list?.items.every(
+    (item) => isName(item[0]) && nameAt(item, 0)?.next === item.length,
+  );
+  if (list && named) at = list.next;
+  const hasRows = ['VALUES', 'VALUE'].includes(tokens[at]?.key) && tokens[at + 1]?.key === '(';
+  if (hasRows) at++;
+  const head = sql.slice(0, tokens[at]?.start);
 
   const tuples: Tuple[] = [];
-  let end = head[0].length;
-  const opener = /\s*,?\s*\(/y;
-  for (opener.lastIndex = end; spans.values && opener.test(code); opener.lastIndex = end) {
-    const start = opener.lastIndex - 1;
-    const parts = splitList(code, start + 1);
-    end = parts[parts.length - 1][1] + 1;
-    const items = parts.map((span) => code.slice(...span).trim());
-    const placeholders = code.slice(start, end).split('?').length - 1;
-    tuples.push({ text: sql.slice(start, end), items, placeholders });
+  let end = head.length;
+  for (let row; hasRows && tokens[at]?.key === '(' && (row = listAt(tokens, at));) {
+    const own = tokens.slice(at, row.next);
+    tuples.push({
+      text: textOf(sql, own),
+      items: row.items.map((item) => item.map(masked).join(' ')),
+      placeholders: own.filter(({ key }) => key === '?').length,
+    });
+    end = own[own.length - 1].end;
+    at = tokens[row.next]?.key === ',' && tokens[row.next + 1] ? row.next + 1 : row.next;
   }
-  const nameAt = ([from, to]: [number, number]): string => {
-    const padded = code.slice(from, to);
-    const start = from + padded.length - padded.trimStart().length;
-    return unquote(sql.slice(start, start + padded.trim().length));
-  };
   return {
-    table: sql.slice(...spans.table),
-    name: nameAt(spans.name),
-    columns: spans.columns && splitList(code, spans.columns[0]).map(nameAt),
-    head: sql.slice(0, head[0].length),
+    table: textOf(sql, tokens.slice(start, table.next)),
+    name: storedName(table.parts[table.parts.length - 1]),
+    columns: named
+      ? list?.items.map((item) => storedName(contentOf(item[item.length - 1])))
+      : undefined,
+    head,
     tuples,
-    tail: /^[\s;]*$/.test(code.slice(end)) ? '' : sql.slice(end),
-    upsert: /\bon\s+duplicate\s+key\b/i.test(code.slice(end)),
+    tail: at < tokens.length ? sql.slice(end) : '',
+    upsert: findKeys(tokens.slice(at), 'ON', 'DUPLICATE', 'KEY') >= 0,
   };
 }

@@ -44,42 +44,9 @@ export function scanSql(sql: string): SqlToken[] {
   return tokens;
 }
 
-/** Matches one name, plain or quoted, in masked SQL. It needs the `u` flag. */
-export const NAME = String.raw`[\p{L}\w#]+`;
-
-const BLOTS = { string: "'", name: 'N', comment: ' ' };
-
-/** The text with each string, quoted name and comment blotted out, character for character. */
-export function maskSql(sql: string): string {
-  return scanSql(sql)
-    .map(({ kind, text }) =>
-      kind === 'code' || kind === 'placeholder' ? text : BLOTS[kind].repeat(text.length),
-    )
-    .join('');
-}
-
-/** The spans of the comma-separated items in masked SQL, from `start` to the closing bracket. */
-export function splitList(code: string, start: number): Array<[number, number]> {
-  const spans: Array<[number, number]> = [];
-  let from = start;
-  let at = start;
-  for (let depth = 0; at < code.length; at++) {
-    const character = code[at];
-    if (character === '(' || character === '{') depth++;
-    else if ((character === ')' || character === '}') && --depth < 0) break;
-    else if (character === ',' && depth === 0) {
-      spans.push([from, at]);
-      from = at + 1;
-    }
-  }
-  return [...spans, [from, at]];
-}
-
-/** A name as the catalog holds it. The server folds only A to Z. */
-export function unquote(name: string): string {
-  const quote = /^["`[]/.exec(name)?.[0];
-  const bare = quote ? name.slice(1, -1).replaceAll(quote + quote, quote) : name;
-  return bare.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
+/** An unquoted name as the catalog holds it. The server folds only A to Z. */
+export function storedName(name: string): string {
+  return name.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
 }
 
 const MAX_NAME_BYTES = 254;

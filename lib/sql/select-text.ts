@@ -1,4 +1,5 @@
-import { maskSql, NAME, splitList, unquote } from './scanner';
+import { storedName } from './scanner';
+import { findKeys, isName, nameAt, splitTokens, textOf, type Token, tokenize } from './tokens';
 
 /** A SELECT whose rows are the rows of one table. */
 export interface SelectText {
@@ -8,39 +9,32 @@ export interface SelectText {
   items: Array<string | undefined>;
 }
 
-const CLAUSE = String.raw`(?:where|order\s+by|limit|for\s+update|using\s+index)\b`;
-const FROM = new RegExp(
-  String.raw`^from\s+(${NAME}(?:\s*\.\s*${NAME})?)(?:\s+(?!${CLAUSE})(?:as\s+)?${NAME})?\s*(?:$|;|${CLAUSE})`,
-  'diu',
-);
-const ITEM = new RegExp(
-  String.raw`^\s*(?:${NAME}\s*\.\s*)?(${NAME}|\*)(?:\s+(?:as\s+)?${NAME})?\s*$`,
-  'diu',
-);
-const MERGES_ROWS =
-  /\b(distinct|distinctrow|unique|group\s+by|having|union|except|difference|intersect|intersection|connect\s+by)\b/i;
+const CLAUSES = ['WHERE', 'ORDER', 'LIMIT', 'FOR', 'USING', ';'];
+const MERGING_ROWS =
+  'DISTINCT DISTINCTROW UNIQUE GROUP HAVING UNION EXCEPT DIFFERENCE INTERSECT INTERSECTION CONNECT';
 
-/** The text with everything between brackets blotted out. */
-function topLevel(code: string): string {
-  let depth = 0;
-  return code.replace(/[^]/g, (character) => {
-    if (character === '(') depth++;
-    const shown = depth > 0 ? '(' : character;
-    if (character === ')') depth--;
-    return shown;
-  });
+/** The index after the alias at `at`, if there is one. */
+function afterAlias(tokens: readonly Token[], at: number): number {
+  if (tokens[at]?.key === 'AS') return at + 2;
+  return isName(tokens[at]) && !CLAUSES.includes(tokens[at].key) ? at + 1 : at;
+}
+
+function columnOf(item: readonly Token[]): string | undefined {
+  if (item.at(-1)?.key === '*') return '*';
+  const name = nameAt(item, 0);
+  if (!name || afterAlias(item, name.next) !== item.length) return undefined;
+  return storedName(name.parts[name.parts.length - 1]);
 }
 
 export function splitSelect(sql: string): SelectText | undefined {
-  const code = maskSql(sql);
-  const top = topLevel(code);
-  const list = /^(\s*select\s+)[^]*?\b(?=from\b)/i.exec(top);
-  const tableAt =
-    list && !MERGES_ROWS.test(top) && FROM.exec(top.slice(list[0].length))?.indices?.[1];
-  if (!tableAt) return undefined;
-  const items = splitList(code.slice(0, list[0].length), list[1].length).map(([from, to]) => {
-    const nameAt = ITEM.exec(code.slice(from, to))?.indices?.[1];
-    return nameAt && unquote(sql.slice(from).slice(...nameAt));
-  });
-  return { table: sql.slice(list[0].length).slice(...tableAt), items };
+  const tokens = tokenize(sql);
+  const from = findKeys(tokens, 'FROM');
+  const table = tokens[0]?.key === 'SELECT' && from > 0 && nameAt(tokens, from + 1);
+  if (!table || MERGING_ROWS.split(' ').some((key) => findKeys(tokens, key) >= 0)) return undefined;
+  const next = tokens[afterAlias(tokens, table.next)];
+  if (next && !CLAUSES.includes(next.key)) return undefined;
+  return {
+    table: textOf(sql, tokens.slice(from + 1, table.next)),
+    items: splitTokens(tokens.slice(1, from)).map(columnOf),
+  };
 }

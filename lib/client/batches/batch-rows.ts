@@ -5,11 +5,18 @@ import { analyse, type Analysis, checkValues } from '../../sql/analysis';
 import { release } from '../../session/statements/blocks';
 import { execute, padMarkers, prepare } from '../../session/statements/execute';
 import type { InsertText } from '../../sql/insert-text';
+import { tokenize } from '../../sql/tokens';
 import { type Operation, Stage } from '../../session/operation';
-import { needsPlaces, placesOf, retypeValues } from '../../session/statements/placeholder-types';
+import {
+  completePlaces,
+  explainRefusal,
+  needsPlaces,
+  placeValues,
+} from '../../session/statements/placeholder-types';
 import type { RunOptions } from '../../session/session';
+import type { ValueContext } from '../../values/context';
 import { writeValues } from '../../values/encode';
-import type { Place } from '../../values/retype';
+import type { Places } from '../../values/placed-values';
 import {
   type Answers,
   fitting,
@@ -45,13 +52,24 @@ async function mergeable(
   if (rows < MIN_ROWS_TO_MERGE || commands[0] !== 'INSERT' || !repeatable) return undefined;
   if (insert?.tuples.length !== 1 || insert.tail) return undefined;
   // A subquery or a variable would see the table as it was before all the rows.
-  if (insert.tuples[0].items.some((item) => /\bselect\b|@/i.test(item))) return undefined;
+  const tokens = tokenize(insert.tuples[0].text);
+  if (tokens.some(({ key, kind }) => key === 'SELECT' || kind === 'variable')) return undefined;
+  // A SHARD proxy routes by the values of one row.
+  if (op.link.info.proxy) return undefined;
   return (await mayHaveTriggers(op, insert)) ? undefined : insert;
 }
 
-async function describePlaces(op: Operation, analysis: Analysis): Promise<Place[]> {
+/** Not from a cached handle, which may describe a table that has since been altered. */
+async function describePlaces(
+  op: Operation,
+  analysis: Analysis,
+  values: Values,
+): Promise<Places | undefined> {
+  if (!needsPlaces(op, analysis, values)) return undefined;
   const prepared = await prepare(op, analysis, { prepareFlags: 0 });
-  return placesOf(op.link, analysis, prepared).finally(() => op.link.statements.release(prepared));
+  return completePlaces(op, analysis, prepared, values).finally(() =>
+    op.link.statements.release(prepared),
+  );
 }
 
 /** The values of all rows, encoded once, and the requests that carry them. */
@@ -61,6 +79,8 @@ class RowBatch {
   readonly #borders = [this.#encoded.offset];
   readonly #merged = new Map<number, Analysis>();
   #insert: InsertText | undefined;
+  readonly #refused = new Map<number, CubridError>();
+  #places: Places | undefined;
   #lastMerged = { start: -1, size: 0 };
 
   constructor(
@@ -71,22 +91,41 @@ class RowBatch {
   async encode(op: Operation, values: Values): Promise<this> {
     const { analysis } = this;
     const width = analysis.placeholders;
-    const places =
-      needsPlaces(analysis, values, op.context) && (await describePlaces(op, analysis));
+    const places = (this.#places = await describePlaces(op, analysis, values));
     for (let index = 0; index < this.size; index++) {
       const row = values.slice(index * width, (index + 1) * width);
-      forEntry(index, () =>
-        writeValues(this.#encoded, places ? retypeValues(row, places) : row, op.context),
-      );
+      forEntry(index, () => this.#encodeRow(index, row, places, op.context));
       this.#borders.push(this.#encoded.offset);
     }
     this.#insert = await mergeable(op, analysis, this.size);
     return this;
   }
 
+  /** A value that its column refuses fails one entry. One that no column takes stops the batch. */
+  #encodeRow(index: number, row: Values, places: Places | undefined, context: ValueContext): void {
+    let placed: Values;
+    try {
+      placed = places ? placeValues(row, places, context) : row;
+    } catch (error) {
+      if (!(error instanceof CubridError)) throw error;
+      writeValues(
+        new Writer(0),
+        row.map((value) => (Array.isArray(value) ? null : value)),
+        context,
+      );
+      return void this.#refused.set(index, error);
+    }
+    writeValues(this.#encoded, placed, context);
+  }
+
   step(start: number): Step {
+    const refusal = this.#refused.get(start);
+    if (refusal) return { size: 1, send: () => Promise.resolve([refusal]) };
     const insert = this.#insert;
-    const room = fitting(this.#borders, start);
+    let room = fitting(this.#borders, start);
+    for (let next = 1; this.#refused.size > 0 && next < room; next++) {
+      if (this.#refused.has(start + next)) room = next;
+    }
     // The last row goes alone, so that LAST_INSERT_ID() is its key.
     const limit = Math.min(
       room,
@@ -110,12 +149,14 @@ class RowBatch {
   async #sendOneByOne(op: Operation, start: number, size: number): Promise<Answers> {
     const { analysis } = this;
     // Never a cached handle: for an array, the CAS does not report that one has gone stale.
-    const prepared = await prepare(op, analysis, { prepareFlags: 0 });
+    const prepared = await prepare(op, analysis, { prepareFlags: 0, untyped: true });
     try {
       const request = requests.executeArray(prepared.handle, op.timeout, op.autoCommit);
       for (let row = start; row < start + size; row++)
         padMarkers(request.raw(this.#bytes(row, 1)), analysis, prepared);
-      return await sendEntries(op, request, [analysis], false);
+      const answers = await sendEntries(op, request, [analysis], false);
+      for (const answer of answers) explainRefusal(answer, this.#places);
+      return answers;
     } finally {
       op.link.statements.release(prepared);
     }
@@ -134,7 +175,11 @@ class RowBatch {
     try {
       release(
         op.link,
-        await execute(op, analysis, [], { whole: true, encoded: this.#bytes(start, size) }),
+        await execute(op, analysis, [], {
+          whole: true,
+          untyped: true,
+          encoded: this.#bytes(start, size),
+        }),
         false,
       );
       return new Array<number>(size).fill(1);

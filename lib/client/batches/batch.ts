@@ -55,6 +55,10 @@ export async function sendEntries(
   for (const analysis of analyses) noteEffects(op, analysis);
   const answers = readBatch(await op.link.send(request), typed, op.link.text);
   if (answers.length === 0) throw protocolError('it answers no entry of the batch');
+  if (answers.some((answer) => (answer as CubridError).code === 'READ_ONLY'))
+    op.link.noteReadOnly();
+  // In auto-commit mode the CAS rolls back after an entry that fails, which frees every open result.
+  if (op.autoCommit && answers.some((answer) => typeof answer !== 'number')) op.rolledBack = true;
   op.stage = op.autoCommit ? Stage.Reading : Stage.Written;
   return answers;
 }

@@ -2,7 +2,6 @@ import { CubridError } from '../../errors';
 import { analyse } from '../../sql/analysis';
 import { select, update } from '../../session/statements/blocks';
 import type { Reference } from '../../values/context';
-import { maskSql } from '../../sql/scanner';
 import type { Outcome, RunningOptions } from '../statements/base-statement';
 import { Oid } from './oid';
 import { runStatement } from '../statements/query';
@@ -24,7 +23,7 @@ export function insertObject(
       'executeInsert() takes an INSERT ... VALUES of one row.',
     );
   }
-  const text = sql.slice(0, maskSql(sql).lastIndexOf(')') + 1);
+  const text = insert.head + insert.tuples[0].text;
   return runStatement(
     outer,
     `${text} INTO ${LABEL}`,

@@ -6,13 +6,13 @@ import { readBriefColumns, type WireColumn } from '../../protocol/replies';
 import * as requests from '../../protocol/requests';
 import { CollectionCommand, OidCommand } from '../../protocol/requests';
 import { type Operation, Stage } from '../../session/operation';
+import { placeColumn } from '../../session/statements/placeholder-types';
 import { REFERENCE, Reference } from '../../values/context';
 import { writeValue } from '../../values/encode';
-import { mayNeedRetyping, retype } from '../../values/retype';
 import { type Row, RowReader } from '../../values/rows';
 import { blaming } from '../connection/call-options';
 import { checkWhole } from '../lobs/lob-file';
-import { resolveReferences } from '../results/references';
+import { replaceReferences } from '../results/replace-references';
 import type { Scope } from '../connection/scope';
 
 function encodeName({ context }: Operation, name: string): Buffer {
@@ -37,7 +37,12 @@ export class Oid {
       const { link, context } = op;
       const { columns, cells } = await this.#fetch(op, names);
       const row = new RowReader(columns, context).readCells(cells, false);
-      await resolveReferences([row], { scope, link, context });
+      await replaceReferences([row], {
+        scope,
+        link,
+        context,
+        oidOf: (bytes) => new Oid(scope, bytes),
+      });
       return row as R;
     });
   }
@@ -52,16 +57,15 @@ export class Oid {
       throw invalidArgument('Give at least one column, and one value for each column.');
     }
     await this.#write(async (op) => {
-      if (!entries.some(([, value]) => mayNeedRetyping(value, false)))
-        return this.#put(op, entries);
       const { columns } = await this.#fetch(
         op,
         entries.map(([name]) => name),
       );
-      return this.#put(
-        op,
-        entries.map(([name, value], at) => [name, retype(value, columns[at])]),
-      );
+      const placed: typeof entries = [];
+      for (const [at, [name, value]] of entries.entries()) {
+        placed.push([name, await placeColumn(op, value, columns[at])]);
+      }
+      return this.#put(op, placed);
     });
   }
 
@@ -152,7 +156,7 @@ export class Oid {
       // The CAS does not report it when it may not store the collection; it does when it may not lock.
       await this.#command(op, OidCommand.WRITE_LOCK);
       const { columns, cells } = await this.#fetch(op, [column]);
-      const { type, elementType } = columns[0];
+      const { type } = columns[0];
       if (type < Type.SET || type > Type.LIST) {
         throw new CubridError(
           'NOT_A_COLLECTION',
@@ -160,8 +164,8 @@ export class Oid {
         );
       }
       const request = requests.collection(this.#bytes, command, encodeName(op, column), index);
-      for (const element of elements)
-        writeValue(request, retype(element, { type: elementType }), op.context);
+      for (const element of (await placeColumn(op, elements, columns[0])) as unknown[])
+        writeValue(request, element, op.context);
       // It would drop, without a word, an element that is added to NULL.
       const removes =
         command === CollectionCommand.REMOVE || command === CollectionCommand.REMOVE_AT;
@@ -181,8 +185,9 @@ export class Oid {
       ),
     );
     reply.skip(4);
-    reply.string();
-    return { columns: readBriefColumns(reply, op.link.text), cells: reply };
+    const table = op.link.text(reply.string());
+    const columns = readBriefColumns(reply, op.link.text).map((column) => ({ ...column, table }));
+    return { columns, cells: reply };
   }
 
   #put(op: Operation, entries: Array<[string, unknown]>): Promise<Reader> {

@@ -1,6 +1,7 @@
 import { CubridError, invalidArgument } from '../../errors';
 import { PrepareFlag } from '../../protocol/constants';
 import { analyse } from '../../sql/analysis';
+import { keysAt, textOf, tokenize } from '../../sql/tokens';
 import { prepare } from '../../session/statements/execute';
 import type { RunOptions } from '../../session/session';
 import { BaseStatement, hasResultSet, type StatementOptions } from './base-statement';
@@ -31,11 +32,11 @@ export class CallableStatement extends BaseStatement {
     text: string,
     options?: StatementOptions,
   ): Promise<CallableStatement> {
-    const sql = String(text)
-      .trim()
-      .replace(/^\{(.*)\}$/s, '$1')
-      .trim();
-    if (!/^(\?\s*=\s*)?call\b/i.test(sql) || analyse(sql).commands.length > 1) {
+    const all = tokenize(String(text));
+    const tokens = all[0]?.key === '{' && all.at(-1)?.key === '}' ? all.slice(1, -1) : all;
+    const sql = textOf(String(text), tokens);
+    const calls = keysAt(tokens, 0, 'CALL') || keysAt(tokens, 0, '?', '=', 'CALL');
+    if (!calls || analyse(sql).commands.length > 1) {
       throw invalidArgument('prepareCall() takes "CALL name(...)" or "? = CALL name(...)".');
     }
     if (options?.updatable)

@@ -1,7 +1,8 @@
 import { CubridError } from '../../errors';
-import { PrepareFlag, Type } from '../../protocol/constants';
+import { Fn, PrepareFlag, Type } from '../../protocol/constants';
 import { readBlockSize, readOutResultSet, ROW_HEADER_SIZE } from '../../protocol/replies';
 import * as requests from '../../protocol/requests';
+import { Writer } from '../../protocol/writer';
 import { release } from '../../session/statements/blocks';
 import { execute } from '../../session/statements/execute';
 import type { Operation } from '../../session/operation';
@@ -29,10 +30,9 @@ async function readCursor(
   options: RunningOptions,
 ): Promise<ResultSet> {
   const { link, context } = op;
-  const { handle, total, shape } = readOutResultSet(
-    await link.send(requests.outResultSet(bytes.readBigInt64BE())),
-    link.text,
-  );
+  // It is asked for as it was named: by a 4-byte handle, or from protocol 11 by an 8-byte query id.
+  const request = new Writer(Fn.OUT_RESULT_SET, 32).bytes(bytes);
+  const { handle, total, shape } = readOutResultSet(await link.send(request), link.text);
   try {
     const reader = new RowReader(shape.columns, context);
     const { rows } = await readResult(

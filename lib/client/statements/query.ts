@@ -1,7 +1,8 @@
 import { returnsRows } from '../../protocol/constants';
 import { readNextResult, type Shape } from '../../protocol/replies';
 import * as requests from '../../protocol/requests';
-import { analyse, type Analysis, checkValues } from '../../sql/analysis';
+import { analyse, type Analysis } from '../../sql/analysis';
+import { spreadLists } from '../../sql/array-lists';
 import { readAllRows, release, type Rows, rowsOf } from '../../session/statements/blocks';
 import { execute, type Execution } from '../../session/statements/execute';
 import type { Operation } from '../../session/operation';
@@ -14,6 +15,7 @@ import type { Inserted } from '../keys/key-list';
 import { resolveReferences } from '../results/references';
 import type { Scope } from '../connection/scope';
 import { withUploads } from '../lobs/uploads';
+import { runScript } from './script';
 
 export interface QueryResult<R = Row> {
   rows: R[];
@@ -83,6 +85,16 @@ export async function collect(
   values: readonly unknown[],
   options: QueryOptions,
 ): Promise<Result> {
+  if (analysis.script) {
+    const results = await runScript(op, analysis.script, values, {
+      run: (part, own) => collect(scope, op, part, own, options),
+      changed,
+    });
+    return {
+      ...results[results.length - 1],
+      results: results.flatMap((one) => one.results ?? one),
+    };
+  }
   const { maxRows, premises } = options;
   const cache = maxRows ? undefined : new CacheVisit(scope.session.results, analysis.text);
   const execution = await execute(op, analysis, values, { whole: true, maxRows, cache, premises });
@@ -160,11 +172,10 @@ export function runStatement<T>(
     options: QueryOptions,
   ) => Promise<T>,
 ): Promise<T> {
-  const analysis = analyse(sql);
-  checkValues(analysis, given);
+  const [analysis, spread] = spreadLists(analyse(sql), given);
   const { session } = outer;
   return session.log.observe(sql, () =>
-    withUploads(outer, given, options.signal, (scope, values) =>
+    withUploads(outer, spread, options.signal, (scope, values) =>
       session.run((op) => {
         op.context = withOverrides(op.context, options);
         return work(scope, op, analysis, values, options);

@@ -13,10 +13,12 @@ import {
   MAX_PREPARES,
   received,
 } from '../../session/statements/execute';
+import { explainRefusal } from '../../session/statements/placeholder-types';
 import { allDone } from '../../session/statements/premises';
 import type { Prepared } from '../../session/statements/statement-cache';
 import { asOne } from '../../session/transactions/as-one';
-import { analyse, type Analysis, checkValues } from '../../sql/analysis';
+import { analyse, type Analysis } from '../../sql/analysis';
+import { spreadLists } from '../../sql/array-lists';
 import type { ValueContext } from '../../values/context';
 import { type QueryOptions, withOverrides } from '../connection/call-options';
 import type { Scope } from '../connection/scope';
@@ -111,7 +113,7 @@ class Flight {
       return received(op, one, await reply);
     });
     link.flush();
-    const executions = this.#executions(await Promise.allSettled(replies));
+    const executions = this.#executions(handles, await Promise.allSettled(replies));
 
     const results: Result[] = [];
     for (const [at, execution] of executions.entries()) {
@@ -139,7 +141,7 @@ class Flight {
   }
 
   /** A later failure may follow from an earlier one, but a deadlock has undone them all. */
-  #executions(outcomes: Array<PromiseSettledResult<Execution>>): Execution[] {
+  #executions(handles: Prepared[], outcomes: Array<PromiseSettledResult<Execution>>): Execution[] {
     const errors = outcomes.flatMap((one) => (one.status === 'rejected' ? [one.reason] : []));
     if (errors.length === 0) {
       return outcomes.map((one) => (one as PromiseFulfilledResult<Execution>).value);
@@ -151,6 +153,7 @@ class Flight {
       noteTrigger(this.scope.session, failed.analysis);
       throw new KeysUnlisted();
     }
+    explainRefusal(error, handles[this.members.indexOf(failed)].places);
     if (error instanceof CubridError && !this.op.link.failure)
       error.sql = redact(failed.analysis.text);
     throw error;
@@ -183,9 +186,8 @@ export function together(
   statements: readonly FlightStatement[],
   run: RunOptions & Pick<QueryOptions, 'premises'>,
 ): Promise<Result[]> {
-  const members = statements.map(({ sql, values = [], options }): Member => {
-    const analysis = analyse(sql);
-    checkValues(analysis, values);
+  const members = statements.map(({ sql, values: given = [], options }): Member => {
+    const [analysis, values] = spreadLists(analyse(sql), given);
     if (!analysis.plain) throw invalidArgument('Only queries and writes can be sent together.');
     const generatedKeys = options?.generatedKeys && analysis.insert !== undefined;
     return { analysis, values, options: { premises: run.premises, ...options, generatedKeys } };

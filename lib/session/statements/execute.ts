@@ -8,8 +8,8 @@ import { hasWord } from '../../sql/readers';
 import { writeValues } from '../../values/encode';
 import type { Analysis } from '../../sql/analysis';
 import { type Operation, Stage } from '../operation';
-import { needsPlaces, placesOf, retypeValues } from './placeholder-types';
 import { lendParameters } from '../site-settings';
+import { bindValues, explainRefusal } from './placeholder-types';
 import { confirmPremises, evidenceOf, type Premise } from './premises';
 import { prepareAfresh, type PrepareOptions, readerOf, takeCached } from './prepare';
 import type { CacheVisit } from './result-cache';
@@ -144,12 +144,9 @@ export async function load(
     modes: options.modes,
   });
   const valuesAt = request.offset;
-  const places =
-    !options.modes &&
-    needsPlaces(analysis, values, op.context) &&
-    (await placesOf(op.link, analysis, prepared));
+  const bound = bindValues(op, analysis, prepared, values);
   if (options.encoded) request.raw(options.encoded);
-  else writeValues(request, places ? retypeValues(values, places) : values, op.context);
+  else writeValues(request, bound instanceof Promise ? await bound : bound, op.context);
   padMarkers(request, analysis, prepared);
   if (prepared.cacheable) {
     const time = options.cache?.timeFor(request.buffer.subarray(valuesAt, request.offset));
@@ -208,6 +205,7 @@ async function attempts(
       return received(op, loaded, await reply);
     } catch (error) {
       link.statements.discard(prepared);
+      explainRefusal(error, prepared.places);
       // In a text of several statements, the earlier ones have run by now.
       if (analysis.commands.length > 1 || link.failure) throw error;
       if (attempt === MAX_PREPARES || !hasErrno(error, Errno.STALE_HANDLE)) {

@@ -1,71 +1,209 @@
 import { CubridError } from '../../errors';
-import { Codeset } from '../../protocol/constants';
-import { readParameterTypes } from '../../protocol/replies';
+import { Errno } from '../../protocol/constants';
+import { readParameterTypes, type WireColumn } from '../../protocol/replies';
 import * as requests from '../../protocol/requests';
-import type { ValueContext } from '../../values/context';
-import { mayBeWideJson, mayNeedRetyping, type Place, retype } from '../../values/retype';
-import { maskSql } from '../../sql/scanner';
 import type { Analysis } from '../../sql/analysis';
-import type { Link } from '../transport/link';
+import { type Place, placesIn } from '../../sql/places';
+import type { ValueTarget } from '../../values/column-type';
+import type { ValueContext } from '../../values/context';
+import { describeTarget, within } from '../../values/conversions';
+import { isFragile, type Places, placeValue, type TypedPlace } from '../../values/placed-values';
+import type { Operation } from '../operation';
 import type { Prepared } from './statement-cache';
+import { describeSubjects, hasBlankMember, targetOf } from './subject-types';
 
-const TOKEN = /[<>=!:]+|[\p{L}\w#]+|\S/gu;
-const COMPARISON = /^([<>=!]+|between|and)$/i;
+type Values = readonly unknown[];
 
-function rolesOf(sql: string): Array<Place['role']> {
-  const tokens: string[] = maskSql(sql).match(TOKEN) ?? [];
-  const roles: Array<Place['role']> = [];
-  const inLists: boolean[] = [];
-  tokens.forEach((token, at) => {
-    if (token === '(') inLists.push(/^in$/i.test(tokens[at - 1]));
-    if (token === ')') inLists.pop();
-    if (token !== '?') return;
-    const beside = (operator: RegExp): boolean =>
-      [-1, 1].some(
-        (side) =>
-          operator.test(tokens[at + side] ?? '') &&
-          (tokens[at + 2 * side] !== '?' || /^and$/i.test(tokens[at + side])),
-      );
-    const listed = inLists.at(-1) && /^[(,]$/.test(tokens[at - 1]) && /^[,)]$/.test(tokens[at + 1]);
-    const counted = /^(limit|offset)$/i.test(tokens[tokens[at - 1] === ',' ? at - 3 : at - 1]);
-    if (counted) return void roles.push('counted');
-    roles.push(beside(/^[+-]$/) ? 'added' : listed || beside(COMPARISON) ? 'compared' : undefined);
+const readPlaces = new WeakMap<Analysis, Array<Place | undefined>>();
+
+function placesOf(analysis: Analysis): Array<Place | undefined> {
+  let places = readPlaces.get(analysis);
+  if (!places) readPlaces.set(analysis, (places = placesIn(analysis.text)));
+  return places;
+}
+
+function storesMember({ role, target }: TypedPlace): boolean {
+  return role === 'stored' && target?.type.name === 'ENUM';
+}
+
+async function ask(op: Operation, analysis: Analysis): Promise<Places> {
+  const places = placesOf(analysis);
+  const subjects = new Set(places.flatMap((place) => place?.subject ?? []));
+  // A SHARD proxy takes one request at a time and keeps no handles, so each call would pay.
+  const targets = await describeSubjects(op, op.link.info.proxy ? [] : subjects);
+  const each = Array.from({ length: analysis.placeholders }, (_, at): TypedPlace => {
+    const { role, subject } = places[at] ?? {};
+    return { role, target: subject && targets.get(subject) };
   });
-  return roles;
+  const open = each.flatMap(({ role, target }, at) =>
+    target || role === 'counted' || role === 'moment' ? [] : [at],
+  );
+  const enums = each.flatMap((place, at) => (storesMember(place) ? [at] : []));
+  return { each, open, enums, askedBy: op };
 }
 
-export function needsPlaces(
-  { adds, plain }: Analysis,
-  values: readonly unknown[],
-  { databaseCodeset }: ValueContext,
-): boolean {
-  for (const value of values) if (mayNeedRetyping(value, adds)) return plain;
-  return plain && databaseCodeset !== Codeset.UTF_8 && values.some(mayBeWideJson);
+/**
+ * Call it right after sending a statement's PREPARE, so that its requests share that flight, and
+ * keep the result as the handle's `places`.
+ */
+export function askPlaces(op: Operation, analysis: Analysis): Promise<Places> | undefined {
+  if (!analysis.plain || analysis.placeholders === 0 || !op.context.strictValues) return undefined;
+  const asked = ask(op, analysis);
+  // If the PREPARE fails, nobody waits for this.
+  asked.catch(() => undefined);
+  return asked;
 }
 
-/** Asks the server, once for each handle, what types it expects. */
-export async function placesOf(
-  link: Link,
+/** The server's own types serve a user who may insert but not select, and the arguments of functions. */
+async function askParameterTypes(op: Operation, handle: number, places: Places): Promise<void> {
+  const types = readParameterTypes(await op.link.send(requests.parameterInfo(handle)));
+  // It leaves out placeholders that it has optimised away, and does not say which they were.
+  for (const at of types.length >= places.each.length ? places.open : []) {
+    const { role } = places.each[at];
+    places.each[at] = { role, target: targetOf('', types[at]), guessed: role !== 'stored' };
+    if (storesMember(places.each[at])) places.enums.push(at);
+  }
+  places.open = [];
+}
+
+/** `values` may be those of many rows. */
+function needsParameterTypes({ open, each }: Places, values: Values): boolean {
+  for (const at of open) {
+    const { role } = each[at];
+    for (let index = at; index < values.length; index += each.length) {
+      const value = values[index];
+      if (role === 'stored' ? value !== null : value === '' || isFragile(value, role)) return true;
+    }
+  }
+  return false;
+}
+
+/** The first place in an ENUM that gets '' and has not been asked about it. */
+function blankEnum({ enums, each }: Places, values: Values): TypedPlace | undefined {
+  for (const at of enums) {
+    for (let index = at; index < values.length; index += each.length) {
+      if (values[index] === '' && each[at].refusesBlank === undefined) return each[at];
+    }
+  }
+  return undefined;
+}
+
+/** Without `strictValues`, only a value that is right, and that the server would damage, is converted. */
+function repair(value: unknown, place: TypedPlace, context: ValueContext): unknown {
+  try {
+    return isFragile(value, place.role) ? placeValue(value, place, context) : value;
+  } catch {
+    return value;
+  }
+}
+
+/** Converts one row of values. */
+export function placeValues(values: Values, { each }: Places, context: ValueContext): Values {
+  const place = context.strictValues ? placeValue : repair;
+  const placed = new Array<unknown>(values.length);
+  let at = 0;
+  try {
+    for (; at < values.length; at++) placed[at] = place(values[at], each[at], context);
+    return placed;
+  } catch (error) {
+    const { target } = each[at];
+    const where = target && target.type.name !== 'NULL' ? ` for ${describeTarget(target)}` : '';
+    throw within(`Value ${at + 1} cannot be bound${where}.`, error);
+  }
+}
+
+/** Converts a value that is stored through an OID, without SQL. */
+export async function placeColumn(
+  op: Operation,
+  value: unknown,
+  column: WireColumn,
+): Promise<unknown> {
+  const { context } = op;
+  const target = targetOf(column.label, column);
+  const place: TypedPlace = { role: 'stored', target };
+  if (value === '' && storesMember(place)) place.refusesBlank = !(await hasBlankMember(op, target));
+  try {
+    return (context.strictValues ? placeValue : repair)(value, place, context);
+  } catch (error) {
+    throw within(`A value cannot be stored in column ${describeTarget(target)}.`, error);
+  }
+}
+
+export function needsPlaces({ context }: Operation, analysis: Analysis, values: Values): boolean {
+  if (!analysis.plain || values.length === 0) return false;
+  if (context.strictValues) return true;
+  const places = placesOf(analysis);
+  return values.some((value, at) => isFragile(value, places[at % analysis.placeholders]?.role));
+}
+
+/** All that must be known to convert these values, which may be those of many rows. */
+export async function completePlaces(
+  op: Operation,
   analysis: Analysis,
   prepared: Prepared,
-): Promise<Place[]> {
-  if (prepared.places) return prepared.places;
-  const types = readParameterTypes(await link.send(requests.parameterInfo(prepared.handle)));
-  // It leaves out placeholders that it has optimised away, and does not say which they were.
-  const complete = types.length >= analysis.placeholders;
-  return (prepared.places = rolesOf(analysis.text).map((role, at) => ({
-    ...(complete && types[at]),
-    role,
-  })));
+  values: Values,
+): Promise<Places> {
+  const places = (prepared.places ??= await ask(op, analysis));
+  if (needsParameterTypes(places, values)) await askParameterTypes(op, prepared.handle, places);
+  for (let place; op.context.strictValues && (place = blankEnum(places, values));) {
+    const { name, table } = place.target as ValueTarget;
+    const refusesBlank = !(await hasBlankMember(op, place.target as ValueTarget));
+    for (const other of places.enums.map((at) => places.each[at])) {
+      if (other.target?.name === name && other.target.table === table)
+        other.refusesBlank = refusesBlank;
+    }
+  }
+  return places;
 }
 
-export function retypeValues(values: readonly unknown[], places: readonly Place[]): unknown[] {
-  return values.map((value, at) => {
-    try {
-      return retype(value, places[at]);
-    } catch (error) {
-      const { code, message } = error as CubridError;
-      throw new CubridError(code, `Value ${at + 1} cannot be bound. ${message}`);
+function placeOrDoubt(op: Operation, places: Places, values: Values): Values {
+  try {
+    return placeValues(values, places, op.context);
+  } catch (cause) {
+    if (places.askedBy === op) throw cause;
+    // Only an EXECUTE would show that another connection has changed the column since.
+    const message = 'The types of the statement may have changed.';
+    throw new CubridError('SERVER_ERROR', message, { errno: Errno.STALE_HANDLE, cause });
+  }
+}
+
+/**
+ * The values as they are to be written. It gives a promise only where it has to ask the server.
+ * A refusal by types from an earlier call comes as STALE_HANDLE: prepare again, and it is final.
+ */
+export function bindValues(
+  op: Operation,
+  analysis: Analysis,
+  prepared: Prepared,
+  values: Values,
+): Values | Promise<Values> {
+  if (!needsPlaces(op, analysis, values)) return values;
+  const { places } = prepared;
+  if (places && !needsParameterTypes(places, values) && !blankEnum(places, values))
+    return placeOrDoubt(op, places, values);
+  return completePlaces(op, analysis, prepared, values).then((complete) =>
+    placeOrDoubt(op, complete, values),
+  );
+}
+
+/** The server's names for the types whose members or elements it does not state, and so checks itself. */
+const CHECKED_BY_SERVER = new Map<string, [RegExp, string]>([
+  ['ENUM', [/\benum\b/i, 'is not a member']],
+  ['SET', [/\bset\b/, 'has an element that does not fit']],
+  ['MULTISET', [/\bmultiset\b/, 'has an element that does not fit']],
+  ['LIST', [/\bsequence\b/, 'has an element that does not fit']],
+]);
+
+/** Adds the place to a refusal of the server's, which names only the type. */
+export function explainRefusal(error: unknown, places: Places | undefined): void {
+  if (!places || !(error instanceof CubridError) || error.code !== 'CONVERSION_FAILED') return;
+  if (error.errno < -20_000) return;
+  const suspects = new Set<string>();
+  for (const { role, target } of places.each) {
+    const checked = role === 'stored' && target && CHECKED_BY_SERVER.get(target.type.name);
+    if (checked && checked[0].test(error.message)) {
+      suspects.add(`value for ${describeTarget(target)} ${checked[1]}`);
     }
-  });
+  }
+  if (suspects.size > 0) error.message = `A ${[...suspects].join(', or a ')}. ${error.message}`;
 }

@@ -84,7 +84,7 @@ async function answer(op: Operation, sql: string, values: readonly string[]): Pr
   const analysis = analyse(sql);
   const cached = takeCached(op, analysis, {});
   try {
-    return await run(op, cached ?? (await prepareAfresh(op, analysis, {})), values);
+    return await run(op, cached ?? (await prepareAfresh(op, analysis, { untyped: true })), values);
   } catch (error) {
     if (cached && hasErrno(error, Errno.STALE_HANDLE)) return answer(op, sql, values);
     throw error;

@@ -6,12 +6,16 @@ import type { Analysis } from '../../sql/analysis';
 import { RowReader } from '../../values/rows';
 import type { Operation } from '../operation';
 import { siteText } from '../site-settings';
+import { withTrueLine } from './error-lines';
+import { askPlaces } from './placeholder-types';
 import type { Prepared } from './statement-cache';
 
 export interface PrepareOptions {
   generatedKeys?: boolean;
   /** PrepareFlag bits. By default a query is holdable. */
   prepareFlags?: number;
+  /** Its values are converted already, so the types of its placeholders are not asked for. */
+  untyped?: boolean;
 }
 
 function cacheKey(analysis: Analysis, options: PrepareOptions): string | undefined {
@@ -21,27 +25,43 @@ function cacheKey(analysis: Analysis, options: PrepareOptions): string | undefin
 }
 
 export async function prepareAfresh(
-  { link, context }: Operation,
+  op: Operation,
   analysis: Analysis,
   options: PrepareOptions,
 ): Promise<Prepared> {
+  const { link, context } = op;
   const text = context.charset.encode(siteText(link, analysis.text));
   // A query is holdable: the server commits some early, and would cut any other cursor short. A write
   // is not: its handle would point at its result after a rollback has given that place to another.
   const holdable = analysis.returnsRows || analysis.commands.length > 1;
   const flags = options.prepareFlags ?? (holdable ? PrepareFlag.HOLDABLE : 0);
   const request = requests.prepare(text, flags);
-  const reply = await link.send(request).catch((error: unknown) => {
-    if (!hasErrno(error, Errno.TOO_MANY_HANDLES)) throw error;
-    link.statements.clear();
-    return link.send(request);
-  });
-  return {
+  const asked = link.ask(request);
+  let places = options.untyped ? undefined : askPlaces(op, analysis);
+  link.flush();
+  const reply = await asked
+    .catch((error: unknown) => {
+      if (!hasErrno(error, Errno.TOO_MANY_HANDLES)) throw error;
+      link.statements.clear();
+      places = undefined;
+      return link.send(request);
+    })
+    .catch(async (error: unknown) => {
+      await places?.catch(() => undefined);
+      throw await withTrueLine(op, analysis.text, error);
+    });
+  const prepared: Prepared = {
     ...readPrepared(reply, link.text),
     key: cacheKey(analysis, options),
     generation: link.statements.generation,
     reader: undefined,
+    places: undefined,
   };
+  prepared.places = await places?.catch((error: unknown) => {
+    link.statements.discard(prepared);
+    throw error;
+  });
+  return prepared;
 }
 
 export function takeCached(

@@ -1,5 +1,5 @@
 import type { Description } from '../../protocol/replies';
-import type { Place } from '../../values/retype';
+import type { Places } from '../../values/placed-values';
 import type { RowReader } from '../../values/rows';
 import { Lru } from './lru';
 
@@ -12,7 +12,7 @@ export interface Prepared extends Description {
   /** The premises that held after it was prepared. */
   evidence?: string;
   reader?: RowReader;
-  places?: Place[];
+  places?: Places;
 }
 
 /** Each kept statement costs the CAS memory in proportion to its text. */

@@ -1,0 +1,134 @@
+// The server states no type for most placeholders in conditions, and never a column's name. It
+// does for the columns of a query, so each thing that a placeholder stands beside is put into a
+// SELECT, which is prepared and never run.
+import { CubridError } from '../../errors';
+import { Codeset, Errno, Type, TYPE_NAMES } from '../../protocol/constants';
+import { readExecuted, readPrepared, type WireColumn, type WireType } from '../../protocol/replies';
+import * as requests from '../../protocol/requests';
+import type { Source, Subject } from '../../sql/places';
+import { readName } from '../../sql/readers';
+import { quoteIdentifier } from '../../sql/scanner';
+import type { ValueTarget, ValueType } from '../../values/column-type';
+import type { Operation } from '../operation';
+
+const CHARSETS = new Map<number, string>([
+  [Codeset.BINARY, 'binary'],
+  [Codeset.ISO_8859_1, 'iso88591'],
+  [Codeset.EUC_KR, 'euckr'],
+  [Codeset.UTF_8, 'utf8'],
+]);
+
+type Stated = WireType & { precision?: number; scale?: number; table?: string };
+
+function typeOf({ type, elementType, precision = 0, scale }: Stated): ValueType {
+  const name = TYPE_NAMES.get(type) ?? 'NULL';
+  if (elementType !== Type.NULL) {
+    return { name, elements: [{ name: TYPE_NAMES.get(elementType) ?? 'NULL' }] };
+  }
+  if (precision <= 0) return { name };
+  if (type === Type.NUMERIC) return { name, precision, scale };
+  return type >= Type.CHAR && type <= Type['BIT VARYING'] ? { name, length: precision } : { name };
+}
+
+/** A column or a placeholder as the server states it. */
+export function targetOf(name: string, stated: Stated): ValueTarget {
+  return { name, type: typeOf(stated), charset: CHARSETS.get(stated.codeset), table: stated.table };
+}
+
+/** After these the statement must not go on: they have ended a wait, or its transaction. */
+const STOPPING = new Set(['DEADLOCK', 'LOCK_TIMEOUT', 'QUERY_CANCELLED', 'PROTOCOL_ERROR']);
+
+async function columnsOf(op: Operation, sql: string, mayRetry = true): Promise<WireColumn[]> {
+  const { link, context } = op;
+  try {
+    const reply = await link.send(requests.prepare(context.charset.encode(sql), 0));
+    const { handle, shape } = readPrepared(reply, link.text);
+    link.post(requests.closeHandle(handle));
+    return shape.columns;
+  } catch (error) {
+    if (link.failure || !(error instanceof CubridError) || STOPPING.has(error.code)) throw error;
+    if (error.errno === Errno.TOO_MANY_HANDLES && mayRetry) {
+      link.statements.clear();
+      return columnsOf(op, sql, false);
+    }
+    return [];
+  }
+}
+
+/** Inside the queries that enclose it, so that it can name their columns too. */
+function nested(sql: string, source: Source): string {
+  const query = `SELECT ${sql} FROM ${source.from}`;
+  return source.outer ? nested(`(${query})`, source.outer) : query;
+}
+
+function named({ sql }: Subject, column: WireColumn): ValueTarget {
+  if (sql === '*') return targetOf(column.label, column);
+  const name = readName(sql);
+  return targetOf(name?.rest === '' ? name.parts[name.parts.length - 1] : '', column);
+}
+
+/** Past this, asking for each of a failed query's subjects by itself costs more than it tells. */
+const MAX_RETRIES = 16;
+
+type Targets = Map<Subject, ValueTarget>;
+
+async function describeGroup(op: Operation, subjects: Subject[], targets: Targets): Promise<void> {
+  const { source, sql: first } = subjects[0];
+  const items = [...new Set(subjects.map(({ sql }) => sql))];
+  let columns: Array<WireColumn | undefined> = await columnsOf(
+    op,
+    `${source.ctes}SELECT ${items.join(', ')} FROM ${source.from}`,
+  );
+  const retry = columns.length === 0 && first !== '*' && (items.length > 1 || source.outer);
+  if (retry && items.length <= MAX_RETRIES) {
+    const alone = async (sql: string): Promise<WireColumn | undefined> =>
+      (await columnsOf(op, source.ctes + nested(sql, source)))[0];
+    columns = await Promise.all(items.map(alone));
+  }
+  const positions = new Map(items.map((sql, at) => [sql, at]));
+  for (const subject of subjects) {
+    const column = columns[subject.position ?? positions.get(subject.sql) ?? -1];
+    if (column && column.type !== Type.NULL) targets.set(subject, named(subject, column));
+  }
+}
+
+/** The requests leave at once. A subject that cannot be selected, as an alias cannot, is left out. */
+export async function describeSubjects(
+  op: Operation,
+  subjects: Iterable<Subject>,
+): Promise<Targets> {
+  const groups = new Map<string, Subject[]>();
+  for (const subject of subjects) {
+    const { ctes, from, outer } = subject.source;
+    const key = [subject.sql === '*', ctes, from, outer?.from].join('\0');
+    const group = groups.get(key);
+    if (group) group.push(subject);
+    else groups.set(key, [subject]);
+  }
+  const targets: Targets = new Map();
+  await Promise.all(Array.from(groups.values(), (group) => describeGroup(op, group, targets)));
+  return targets;
+}
+
+/** Whether '' is a member of an ENUM column. LAG converts its default to the type of its column. */
+export async function hasBlankMember(
+  { link, context }: Operation,
+  { name, table }: ValueTarget,
+): Promise<boolean> {
+  if (!name || !table) return false;
+  const dot = table.indexOf('.');
+  const parts = dot < 0 ? [table] : [table.slice(0, dot), table.slice(dot + 1)];
+  const blank = `LAG(t.${quoteIdentifier(name)}, 1, '') OVER (ORDER BY 1)`;
+  const from = `db_root LEFT JOIN ${parts.map(quoteIdentifier).join('.')} t ON 1 = 0`;
+  const sql = `SELECT 1 FROM (SELECT ${blank} AS m FROM ${from}) s WHERE CAST(m AS INT) > 0`;
+  const { handle } = readPrepared(
+    await link.send(requests.prepare(context.charset.encode(sql), 0)),
+    link.text,
+  );
+  try {
+    const execution = { handle, flags: 0, maxRows: 0, fetch: false, commit: false, timeout: 0 };
+    return readExecuted(await link.send(requests.execute(execution)), link.text).count > 0;
+  } finally {
+    link.post(requests.closeHandle(handle));
+  }
+}
