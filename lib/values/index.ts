@@ -1,4 +1,5 @@
 export { NO_MATCH, type ValueTarget, type ValueType, type ValueUse } from './column-type';
 export { Decimal, type ValueContext } from './context';
 export { convertValue, valueText } from './conversions';
-export { isPlainObject } from './json';
+export { integerAs } from './decode';
+export { escapeJson, isPlainObject } from './json';

@@ -59,7 +59,9 @@ export function parseAltHosts(hosts: string | readonly string[], code: ErrorCode
 }
 
 interface Parts {
+  jdbc: boolean;
   address: Address | undefined;
+  hasPort: boolean;
   database: string;
   user: string;
   password: string;
@@ -78,7 +80,16 @@ function splitStandard(rest: string): Parts {
   if (!match) throw invalid('it has no host');
   const [user, password] = splitAt(match[1] ?? '', ':');
   const database = match[3].replace(/\/$/, '');
-  return { address: splitAddress(match[2]), database, user, password, query: match[4] ?? '' };
+  const [address, query = ''] = [splitAddress(match[2]), match[4]];
+  return {
+    jdbc: false,
+    address,
+    hasPort: /:\s*\d+\s*$/.test(match[2]),
+    database,
+    user,
+    password,
+    query,
+  };
 }
 
 function splitJdbc(rest: string): Parts {
@@ -92,31 +103,75 @@ function splitJdbc(rest: string): Parts {
   if (extra.some((field) => field.trim() !== '')) {
     throw invalid('it has too many fields (in a password, write ":" as %3A)');
   }
-  return { address: readAddress(match[1], port), database, user, password, query };
+  const address = readAddress(match[1], port);
+  return { jdbc: true, address, hasPort: port.trim() !== '', database, user, password, query };
 }
 
 function readQuery(query: string): Array<[string, string]> {
   return query
-    .split('&')
+    .split(/&(?:amp;|#0*38;|#x0*26;)*/i)
     .filter((pair) => pair.trim() !== '')
     .map((pair) => {
       if (!/^\s*\w+\s*=/.test(pair)) {
         throw invalid('a property is not name=value (in a password, write "?" as %3F)');
       }
       const [name, value] = splitAt(pair, '=');
-      return [name.trim(), unescape(value.trim())];
+      // A semicolon at the end came with a line of code or of SQL, unless it ends a password.
+      const bare = /password/i.test(name) ? value : value.replace(/;\s*$/, '');
+      return [name.trim(), unescape(bare.trim())];
     });
+}
+
+/** Without the quotes, marks and escapes that come along from a file of settings. */
+function unwrap(url: string): string {
+  const trimmed = url
+    .replace(/^[\s\u200b]+/, '')
+    .trimEnd()
+    .replace(/\u200b$/, '');
+  const text = /^(["'])(.*)\1;?$/s.exec(trimmed)?.[2].trim() ?? trimmed;
+  // As Java's Properties.store writes it.
+  return /^jdbc\\:/i.test(text) ? text.replace(/\\([:=#!\\ ])/g, '$1') : text;
+}
+
+/** log4jdbc and p6spy log a Java application's SQL, and put their name before the driver's. */
+const SCHEME =
+  /^(?:(?:jdbc:)?cubrid:(\/\/)|(?:jdbc:(?:log4jdbc:|p6spy:)?|cci:)cubrid(?:-mysql|-oracle)?:)(.*)$/is;
+
+function splitUrl(url: string): Parts {
+  if (typeof url !== 'string') throw invalid('it is not a string');
+  if (url.length > MAX_URL_LENGTH) throw invalid(`it is over ${MAX_URL_LENGTH} characters long`);
+  const text = unwrap(url);
+  const match = SCHEME.exec(text);
+  if (match) return match[1] ? splitStandard(match[2]) : splitJdbc(match[2].replace(/:\s*;$/, ':'));
+  if (/^[\w.-]+\s*[=:]\s*["']?(?:jdbc\\?:|cubrid:\/\/)/i.test(text)) {
+    throw invalid('it starts with the name of a setting (give only what follows that)');
+  }
+  throw invalid('it starts with neither cubrid:// nor jdbc:cubrid:');
+}
+
+/** Where JDBC would read this URL otherwise: a sentence for each way in which connecting can fail. */
+export function urlHints(url: string | undefined): { unreachable?: string; password?: string } {
+  const parts = url === undefined ? undefined : splitUrl(url);
+  if (!parts?.jdbc) return {};
+  const stated =
+    parts.password || (/(?:^|[&;])\s*password\s*=([^&]*)/i.exec(parts.query)?.[1] ?? '');
+  return {
+    ...(!parts.hasPort && {
+      unreachable: `The URL has no port, so ${DEFAULT_PORT} was tried; the JDBC driver would try 30000. State the broker's port.`,
+    }),
+    ...(stated.includes('&amp;') && {
+      password: 'The password in the URL has "&amp;". If it was copied from XML, write "&".',
+    }),
+    ...(unescape(stated) !== stated && {
+      password:
+        'The password in the URL has a "%" and two digits, which were decoded as one character; the JDBC driver does not decode them. Write that "%" as %25, or give the password as an option.',
+    }),
+  };
 }
 
 /** The options that a URL states; it may leave the database to the fields beside it. */
 export function readUrl(url: string): ConnectionOptions {
-  if (typeof url !== 'string') throw invalid('it is not a string');
-  if (url.length > MAX_URL_LENGTH) throw invalid(`it is over ${MAX_URL_LENGTH} characters long`);
-  const match = /^(?:(?:jdbc:)?cubrid:(\/\/)|jdbc:cubrid(?:-mysql|-oracle)?:)(.*)$/is.exec(
-    url.trim(),
-  );
-  if (!match) throw invalid('it starts with neither cubrid:// nor jdbc:cubrid:');
-  const parts = match[1] ? splitStandard(match[2]) : splitJdbc(match[2]);
+  const parts = splitUrl(url);
   if (!parts.address) throw invalid('its host is not valid, or its port is not from 1 to 65535');
 
   const options: ConnectionOptions = { ...parts.address };

@@ -3,6 +3,7 @@ import { expect } from 'chai';
 import { connect, CubridError, parseUrl } from 'cubrid-dialect';
 import fc from 'fast-check';
 import { readOptions, toConfig } from '../../../lib/session/options/config';
+import { urlHints } from '../../../lib/session/options/url';
 import { failure } from '../../integration/client/helpers';
 
 const DEMO = { host: 'localhost', port: 33000, database: 'demodb' };
@@ -54,6 +55,19 @@ describe('parseUrl', () => {
     },
     'jdbc:cubrid:localhost:33000:demodb:dba:p%3A%3F:': { user: 'dba', password: 'p:?' },
     'cubrid://localhost/demodb': {},
+    'jdbc:log4jdbc:cubrid:localhost:33000:demodb:::': {},
+    'jdbc:p6spy:cubrid:localhost:33000:demodb:::': {},
+    'cci:CUBRID:localhost:33000:demodb:::': {},
+    '\ufeff"jdbc:cubrid:localhost:33000:demodb:::";\r\n': {},
+    "'cubrid://localhost/demodb'": {},
+    'jdbc:cubrid:localhost:33000:demodb:::;': {},
+    'jdbc\\:cubrid\\:localhost\\:33000\\:demodb\\:\\:\\:?charSet\\=utf-8': { charSet: 'utf-8' },
+    'jdbc:cubrid:localhost:33000:demodb:::?charSet=utf-8&amp;queryTimeout=5&#38;useSSL=true;': {
+      charSet: 'utf-8',
+      queryTimeout: 5,
+      useSSL: true,
+    },
+    'cubrid://localhost/demodb?password=a;': { password: 'a;' },
     'CUBRID://dba:p%40%2F@[::1]:1234/demodb/?useSSL=TRUE': {
       host: '::1',
       port: 1234,
@@ -68,6 +82,7 @@ describe('parseUrl', () => {
 
   for (const [url, message] of Object.entries({
     'mysql://dba:hunter2@localhost/demodb': /neither cubrid/,
+    'spring.datasource.url=jdbc:cubrid:localhost:33000:demodb:dba:hunter2:': /name of a setting/,
     'cubrid://dba:hunter2@localhost:99999/demodb': /port/,
     'jdbc:cubrid:localhost:33000:demodb:dba:hunter2:more:': /too many fields/,
     'jdbc:cubrid:localhost:33000:demodb:dba:x?hunter2:': /%3F/,
@@ -83,6 +98,17 @@ describe('parseUrl', () => {
       expect(inspect(error)).not.to.include('hunter2');
     });
   }
+
+  it('tells where JDBC would read a URL otherwise', () => {
+    expect(urlHints('jdbc:cubrid:localhost:33000:demodb:dba:pw%:')).to.eql({});
+    expect(urlHints('cubrid://dba:pw%2024@localhost/demodb')).to.eql({});
+    const hints = urlHints('jdbc:cubrid:localhost::demodb:dba:hunter%2024:');
+    expect(hints.unreachable).to.match(/33000.*30000/);
+    expect(hints.password)
+      .to.match(/%25/)
+      .and.not.match(/hunter/);
+    expect(urlHints('jdbc:cubrid:h:1:d:dba:a&amp;b:').password).to.match(/XML/);
+  });
 
   it('needs a database', async () => {
     expect(
