@@ -171,6 +171,7 @@ export interface Runner {
   builder: { queryContext(): unknown; toSQL(): Query | Query[] };
   ensureConnection(use: (runner: { connection: Connection }) => Promise<void>): Promise<void>;
   stream(optionsOrHandler?: unknown): unknown;
+  query(query: Query): Promise<unknown>;
   queryArray(queries: Query[]): Promise<unknown>;
 }
 
