@@ -1,14 +1,7 @@
 // Knex makes its two tables, and the lock's one row, before it has any lock. Two processes that
 // start on an empty database would fail on the table, or leave two rows, which nobody can lock.
 import type { TableName } from '../../lib';
-import {
-  bound,
-  insertRows,
-  upsertInto,
-  writingTo,
-  type ColumnSpec,
-  type UpsertSpec,
-} from '../core';
+import type { ColumnSpec } from '../core';
 import type { Procedure } from './internals';
 
 const LOG_COLUMNS = 'id,name,batch,migration_time';
@@ -32,22 +25,5 @@ export function migrationTableProcedure(
       const catalog = db.getMetaData().getCatalogReader();
       const found = await catalog.readTable(table).catch(() => undefined);
       if (!found || namesOf(found.columns) !== names) throw error;
-    });
-}
-
-/** How to insert the row if it may be Knex's lock: under one fixed key, so that only one gets in. */
-export function lockRowProcedure(spec: UpsertSpec): Procedure | undefined {
-  const { table, columns, rows } = spec;
-  const unlocked = rows.length === 1 && rows[0][0]?.values[0] === 0;
-  if (!unlocked || columns.join() !== 'is_locked' || !table.endsWith('_lock"')) return undefined;
-  return (db, options) =>
-    writingTo(db, spec, options, async (written) => {
-      if (namesOf(written.columns) !== LOCK_COLUMNS) return insertRows(written, spec);
-      await upsertInto(written, {
-        table,
-        columns: ['index', 'is_locked'],
-        rows: [[bound(1), bound(0)]],
-      });
-      return [];
     });
 }

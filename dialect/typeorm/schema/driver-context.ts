@@ -9,6 +9,7 @@ export interface DriverContext extends Pick<
 > {
   readonly dataSource: DataSource;
   readonly options: CubridDataSourceOptions;
+  readonly jsonAsText: boolean;
   /** The runners that hold a connection, which `disconnect()` takes back. */
   readonly connectedRunners: Set<{ release(): Promise<void> }>;
   obtainMasterConnection(): Promise<Connection>;
