@@ -1,3 +1,4 @@
+export * from './column-case';
 export * from './refusal';
 export * from './schema';
 export * from './tables';

@@ -1,11 +1,12 @@
 import type { Transform } from 'node:stream';
 import { knex, type Knex } from 'knex';
 import { connect, type Connection, type Pool } from '../../lib';
-import { literal, quoteName } from '../core';
+import { literal, quoteName, shareDescriptions } from '../core';
 import { checkedConfig, connectionOptions, type CubridKnexConfig } from './config';
 import { cancelExpired, execute, pipeRows } from './execute';
 import { supplyFunctions } from './functions';
 import type { Client, Query } from './internals';
+import { labelViolation } from './labels';
 import { CubridQueryBuilder } from './query/builder';
 import { CubridQueryCompiler } from './query/compiler';
 import { CubridRunner } from './runner';
@@ -54,6 +55,7 @@ export class CubridClient extends knex.Client {
   /** @internal */
   override async acquireRawConnection(): Promise<Connection> {
     const db = await connect(connectionOptions(this.connectionSettings));
+    shareDescriptions(db, this);
     this.version ??= db.serverVersion;
     return db;
   }
@@ -97,7 +99,10 @@ export class CubridClient extends knex.Client {
 
   /** @internal */
   _query(db: Connection, query: Query): Promise<unknown> {
-    return execute(this as unknown as Client, db, query);
+    const client = this as unknown as Client;
+    const response = execute(client, db, query);
+    if (client.config.columnCase !== 'declared') return response;
+    return response.catch((error: unknown) => labelViolation(client.config, db, error));
   }
 
   /** @internal */

@@ -1,7 +1,6 @@
 import type { Knex } from 'knex';
 import { parseUrl, type ConnectionOptions } from '../../lib';
-import { invalidArgument, notSupported } from '../core';
-import { statedNames } from './column-case';
+import { invalidArgument, notSupported, statedNames } from '../core';
 
 /** Every option of the client. Knex's own union is there so that `knex(config)` accepts them. */
 export type CubridKnexConnection = ConnectionOptions &

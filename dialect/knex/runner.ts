@@ -1,8 +1,14 @@
 import { Transform } from 'node:stream';
 import { invalidArgument } from '../core';
 import { BaseRunner, type Query } from './internals';
+import { labelReturned } from './labels';
 
 export class CubridRunner extends BaseRunner {
+  override query(query: Query): Promise<unknown> {
+    labelReturned(this.client, this.builder, query);
+    return super.query(query);
+  }
+
   /** Where other databases alter a table in one statement, CUBRID takes several. They go as one. */
   override async queryArray(queries: Query[]): Promise<unknown> {
     const db = this.connection;
@@ -41,6 +47,7 @@ export class CubridRunner extends BaseRunner {
       if (Array.isArray(query)) {
         throw invalidArgument('The stream may only be used with a single query statement.');
       }
+      labelReturned(this.client, this.builder, query);
       if (!stream.destroyed) await this.client.stream(connection, query, stream, optionsOrHandler);
     }).catch((error: Error) => void stream.destroy(error));
     if (typeof optionsOrHandler !== 'function') return stream;

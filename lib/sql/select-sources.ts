@@ -85,7 +85,8 @@ function readSource(tokens: readonly Token[], ctes: Ctes): SelectSource {
   const path = nameAt(tokens, at);
   let source: SelectSource;
   if (path && tokens[path.next]?.key !== '(') {
-    const [name, owner] = path.parts.toReversed();
+    // The server reads `[owner.table]` as two names, and writes a view's tables so.
+    const [name, owner] = path.parts.flatMap((part) => part.split('.')).reverse();
     const cte = owner === undefined ? ctes.get(name.toLowerCase()) : undefined;
     source = { alias: name, ...(cte ?? { table: { owner, name } }) };
     at = path.next;

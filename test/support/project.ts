@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import ts from 'typescript';
-import { ROOT, typeormPackage } from './packages';
+import { knexPackage, ROOT, typeormPackage } from './packages';
 
 export interface Outcome {
   code: number;
@@ -11,15 +11,7 @@ export interface Outcome {
   stderr: string;
 }
 
-const LINKED = [
-  'knex',
-  'tarn',
-  'iconv-lite',
-  'reflect-metadata',
-  'ts-node',
-  'typescript',
-  '@types',
-];
+const LINKED = ['tarn', 'iconv-lite', 'reflect-metadata', 'ts-node', 'typescript', '@types'];
 
 /** Runs a program to its end. It must not block: recordings are served from this process. */
 export function run(
@@ -64,8 +56,9 @@ export class Project {
       fs.mkdirSync(path.dirname(file), { recursive: true });
       fs.writeFileSync(file, text);
     }
-    for (const name of [...LINKED, 'typeorm']) {
-      const source = path.join(ROOT, 'node_modules', name === 'typeorm' ? typeormPackage : name);
+    const peers: Record<string, string> = { knex: knexPackage, typeorm: typeormPackage };
+    for (const name of [...LINKED, ...Object.keys(peers)]) {
+      const source = path.join(ROOT, 'node_modules', peers[name] ?? name);
       fs.symlinkSync(source, path.join(modules, name), 'junction');
     }
   }
