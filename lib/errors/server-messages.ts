@@ -22,7 +22,7 @@ const NO_RIGHT = new RegExp(
 /** "host var" is never translated. Japanese puts it in quotes of its own. */
 const BAD_VALUE = /^[^'"]*\bhost var\b/;
 const NULL_ATTRIBUTE =
-  /^[^']*?(?:A[t]{1,2}ribut\w*|atributo|애트리뷰트|アトリビュート|Öznitelik|属性) ?["「]([^"」]*)["」][^'"]{0,30}NULL/;
+  /(?:A[t]{1,2}ribut\w*|atributo|애트리뷰트|アトリビュート|Öznitelik|属性) ?["「]([^"」]*)["」][^'"]{0,30}NULL/;
 /** Every language prints the index and the table with their ids. */
 const KEY_IDS = /\(B\+tree: /;
 const FOREIGN_KEY =
@@ -35,10 +35,11 @@ function wrappedCode(errno: number, message: string): ErrorCode | undefined {
   if (NO_RIGHT.test(reason.split(/'[^ ']* /, 1)[0])) return 'PERMISSION_DENIED';
   if (errno === SYNTAX) return undefined;
   if (BAD_VALUE.test(reason)) return 'CONVERSION_FAILED';
-  if (NULL_ATTRIBUTE.test(reason)) return 'NOT_NULL_VIOLATION';
-  if (errno === SEMANTIC) return undefined;
-  if (KEY_IDS.test(message.split("'", 1)[0])) return 'UNIQUE_VIOLATION';
-  return FOREIGN_KEY.test(message) ? 'FOREIGN_KEY_VIOLATION' : undefined;
+  const words = message.split("'", 1)[0];
+  if (errno === SEMANTIC) return NULL_ATTRIBUTE.test(words) ? 'NOT_NULL_VIOLATION' : undefined;
+  if (KEY_IDS.test(words)) return 'UNIQUE_VIOLATION';
+  if (FOREIGN_KEY.test(message)) return 'FOREIGN_KEY_VIOLATION';
+  return NULL_ATTRIBUTE.test(message) ? 'NOT_NULL_VIOLATION' : undefined;
 }
 
 /** From 11.2 the server puts the owner and a dot before a table's or a trigger's name. */

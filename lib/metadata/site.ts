@@ -45,7 +45,14 @@ function settingsOf(capabilities: Capabilities, trimsNumerics: boolean): SiteSet
       'Write text in single quotes.',
     ],
     [
-      capabilities.likeNeedsEscape,
+      capabilities.backslashEscapes,
+      'no_backslash_escapes',
+      'no',
+      "Other clients read '\\n' as a new line. Through this one a backslash in a literal is a backslash.",
+      'Bind such text as a value.',
+    ],
+    [
+      capabilities.likeNeedsEscape && !capabilities.backslashEscapes,
       'require_like_escape_character',
       'yes',
       'The server refuses a LIKE without ESCAPE.',

@@ -33,7 +33,12 @@ export interface SiteCapabilities {
   readonly emptyStringIsNull: boolean;
   /** `ansi_quotes`. Without it the session sends each double-quoted name in square brackets. */
   readonly ansiQuotes: boolean;
-  /** `require_like_escape_character`: a LIKE without ESCAPE is refused. */
+  /** `no_backslash_escapes=no`. The session then sends each backslash in a literal twice. */
+  readonly backslashEscapes: boolean;
+  /**
+   * A LIKE without ESCAPE is refused (`require_like_escape_character`), or with `backslashEscapes`
+   * takes a backslash for its escape.
+   */
   readonly likeNeedsEscape: boolean;
   /** `return_null_on_function_errors`, which the session turns off for all but queries. */
   readonly nullOnFunctionErrors: boolean;
@@ -53,6 +58,7 @@ export const SUPPORTED_RELEASES = ['10.2', '11.2', '11.3', '11.4'];
 export const DEFAULT_SITE: SiteCapabilities = {
   emptyStringIsNull: false,
   ansiQuotes: true,
+  backslashEscapes: false,
   likeNeedsEscape: false,
   nullOnFunctionErrors: false,
   maxStringBytes: Infinity,

@@ -1,3 +1,9 @@
 export { formatAddress } from './options/url';
-export { type Capabilities, capabilitiesOf, versionLacks } from './capabilities';
+export {
+  type Capabilities,
+  capabilitiesOf,
+  SUPPORTED_RELEASES,
+  versionLacks,
+} from './capabilities';
 export { checkTriggerName, readCheckTrigger } from '../errors';
+export { readOptions, toConfig } from './options/config';

@@ -18,7 +18,6 @@ export type Isolation = 'READ COMMITTED' | 'REPEATABLE READ' | 'SERIALIZABLE';
 
 const ISOLATIONS: Isolation[] = ['READ COMMITTED', 'REPEATABLE READ', 'SERIALIZABLE'];
 const FIRST_ISOLATION_CODE = 4;
-const BACKSLASH_ESCAPES = -1;
 const MAX_STRING_LENGTH = 3;
 /** What a broker without a MAX_STRING_LENGTH gives for it. */
 const LONGEST_STRING = 0x3fffffff;
@@ -150,8 +149,12 @@ export class Settings {
 
   /** After a SET statement: what the server has now is what the user wants. */
   async follow(link: Link): Promise<void> {
-    const { timezone } = await this.#readRoot(link);
-    this.#actual = { ...(await readParameters(link)), timezone };
+    const [{ timezone }, parameters] = await allDone([
+      this.#readRoot(link),
+      readParameters(link),
+      this.#rules.follow(link),
+    ]);
+    this.#actual = { ...parameters, timezone };
     this.wanted = { ...this.#actual };
     if (timezone !== this.context.zone.name) {
       this.context = { ...this.context, zone: zoneNamed(timezone) };
@@ -160,21 +163,13 @@ export class Settings {
   }
 
   async #meet(link: Link): Promise<void> {
-    const [{ codeset, timezone }, parameters, version, escapes, stringLimit, probed] =
-      await allDone([
-        this.#readRoot(link),
-        readParameters(link),
-        link.send(requests.getVersion()),
-        getParameter(link, Parameter.NO_BACKSLASH_ESCAPES),
-        getParameter(link, MAX_STRING_LENGTH),
-        probeSite(link, (analysis) => select(this.#operation(link), analysis)),
-      ]);
-    if (escapes === BACKSLASH_ESCAPES) {
-      throw new CubridError(
-        'NOT_SUPPORTED',
-        'This server has no_backslash_escapes=no, as compat_mode=mysql also sets it, under which quoted text does not stay text. Connect through a broker whose cubrid.conf has no_backslash_escapes=yes.',
-      );
-    }
+    const [{ codeset, timezone }, parameters, version, stringLimit, probed] = await allDone([
+      this.#readRoot(link),
+      readParameters(link),
+      link.send(requests.getVersion()),
+      getParameter(link, MAX_STRING_LENGTH),
+      probeSite(link, (analysis) => select(this.#operation(link), analysis)),
+    ]);
     version.skip(4);
     const capabilities = capabilitiesOf(version.rest().toString('latin1'), {
       ...probed,

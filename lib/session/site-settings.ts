@@ -15,7 +15,10 @@ type Probed = Omit<SiteCapabilities, 'maxStringBytes' | 'shardProxy'>;
 
 const NULL_ON_ERRORS = 'return_null_on_function_errors';
 
+const BACKSLASH_PROBE = String.raw`SELECT 1 FROM db_root WHERE LENGTH('\\') = 1`;
+
 const PROBES = [
+  BACKSLASH_PROBE,
   `SELECT 1 FROM db_root WHERE '' IS NULL`,
   `SELECT 1 FROM db_root WHERE LENGTH("charset") = LENGTH('charset')`,
   `SELECT 1 FROM db_root WHERE 'a' LIKE 'a'`,
@@ -48,13 +51,14 @@ export async function probeSite(
       (error: CubridError) => (link.failure ? Promise.reject(error) : error),
     );
   const outcomes = await (link.info.proxy ? Promise.all(PROBES.map(alone)) : runAll(link, PROBES));
-  const [empty, quotesText, like, lenient, ha] = outcomes.map(
+  const [escapes, empty, quotesText, like, lenient, ha] = outcomes.map(
     (rows) => typeof rows === 'number' && rows > 0,
   );
   return {
     emptyStringIsNull: empty,
     ansiQuotes: !quotesText,
-    likeNeedsEscape: !like,
+    backslashEscapes: escapes,
+    likeNeedsEscape: escapes || !like,
     nullOnFunctionErrors: lenient,
     ha,
   };
@@ -82,6 +86,7 @@ export async function makeStrict(
   }
   const assignments = [
     'alter_table_change_type_strict=yes',
+    'add_column_update_hard_default=no',
     ...(refusesLongStrings && strictValues ? ['allow_truncated_string=no'] : []),
     ...(nullOnFunctionErrors ? [`${NULL_ON_ERRORS}=no`] : []),
   ];
@@ -94,10 +99,26 @@ export async function makeStrict(
 
 /** What one session's statements need on an unusual site. */
 export class SiteRules {
+  /** As the session has it now: SQL can change it. */
+  backslashEscapes: boolean;
   #lenientQueries: boolean;
 
   constructor(readonly capabilities: Capabilities) {
+    this.backslashEscapes = capabilities.backslashEscapes;
     this.#lenientQueries = capabilities.nullOnFunctionErrors;
+  }
+
+  get #refusesIndexViews(): boolean {
+    return this.capabilities.likeNeedsEscape && !this.backslashEscapes;
+  }
+
+  /** After a SET statement. */
+  async follow(link: Link): Promise<void> {
+    const escapes = (await runAll(link, [BACKSLASH_PROBE]))[0] === 1;
+    if (escapes === this.backslashEscapes) return;
+    this.backslashEscapes = escapes;
+    link.statements.clear();
+    applySiteRules(link, this);
   }
 
   /** The parameters that differ while the statement runs, each with its value then and afterwards. */
@@ -109,7 +130,7 @@ export class SiteRules {
     // A query stores nothing, and the site's own queries rely on its setting.
     if (this.#lenientQueries) loans.push([NULL_ON_ERRORS, 'yes', 'no']);
     // The index views hold a LIKE without ESCAPE, which passes only where backslashes escape.
-    if (this.capabilities.likeNeedsEscape && !text.includes('\\') && readsIndexViews(text)) {
+    if (this.#refusesIndexViews && !text.includes('\\') && readsIndexViews(text)) {
       loans.push(['no_backslash_escapes', 'no', 'yes']);
     }
     return loans;
@@ -119,8 +140,7 @@ export class SiteRules {
   repay(link: Link): void {
     if (this.capabilities.shardProxy) return;
     if (this.#lenientQueries) link.post(batchOf([setting(`${NULL_ON_ERRORS}=no`)]));
-    if (this.capabilities.likeNeedsEscape)
-      link.post(batchOf([setting('no_backslash_escapes=yes')]));
+    if (this.#refusesIndexViews) link.post(batchOf([setting('no_backslash_escapes=yes')]));
   }
 }
 
@@ -136,15 +156,31 @@ const rulesOf = new WeakMap<Link, SiteRules>();
 
 export function applySiteRules(link: Link, rules: SiteRules): void {
   const { ansiQuotes, likeNeedsEscape, nullOnFunctionErrors } = rules.capabilities;
-  if (!ansiQuotes || likeNeedsEscape || nullOnFunctionErrors) rulesOf.set(link, rules);
+  if (!ansiQuotes || likeNeedsEscape || nullOnFunctionErrors || rules.backslashEscapes)
+    rulesOf.set(link, rules);
 }
 
-/** The text to send. A double-quoted word is a name on every site, so under ansi_quotes=no it is bracketed. */
+/**
+ * The text to send, for every PREPARE and batch. On any site a double-quoted word is a name, and a
+ * backslash in a literal is a backslash, as the scanner and all that quotes for it take them.
+ */
 export function siteText(link: Link, text: string): string {
-  if (rulesOf.get(link)?.capabilities.ansiQuotes !== false) return text;
+  const rules = rulesOf.get(link);
+  if (!rules) return text;
+  const brackets = !rules.capabilities.ansiQuotes && text.includes('"');
+  const doubles = rules.backslashEscapes && text.includes('\\');
+  if (!brackets && !doubles) return text;
   return replaceTokens(text, (token) => {
-    const name = token.text.length > 2 && token.text[0] === '"' && token.text.endsWith('"');
-    return name && !token.text.includes(']') ? `[${contentOf(token)}]` : undefined;
+    if (token.kind === 'string') return doubles ? token.text.replaceAll('\\', '\\\\') : undefined;
+    if (!brackets || !token.text.startsWith('"')) return undefined;
+    // Left in its quotes it would be text, and in brackets it could end early.
+    if (token.text.includes(']') || token.text.length < 3 || !token.text.endsWith('"')) {
+      throw new CubridError(
+        'SYNTAX_ERROR',
+        `${token.text.slice(0, 40)} is not a valid name. Write text in single quotes.`,
+      );
+    }
+    return `[${contentOf(token)}]`;
   });
 }
 

@@ -17,6 +17,12 @@ export interface Site {
   env?: NodeJS.ProcessEnv;
 }
 
+/** An older server does not start with these in its configuration. */
+const PARAMETER_SINCE: Record<string, string> = {
+  allow_truncated_string: '11.0',
+  oracle_compat_number_behavior: '11.3',
+};
+
 const OWN_FOLDERS = ['bin', 'conf', 'databases', 'lob', 'log', 'tmp', 'var'];
 
 /** A free port below the ephemeral range, so that it stays free while its broker is stopped. */
@@ -101,9 +107,12 @@ export class Instance {
   async startSite({ parameters = {}, broker: brokerParameters, env: variables }: Site) {
     const { workspace } = this;
     const database = await (this.siteDatabase ??= this.createDatabase('test_site', 'utf8'));
+    const release = /\d\d\.\d/.exec(await workspace.run(this.command('cubrid_rel', [])))![0];
     const file = workspace.write('conf/site.conf', [
       fs.readFileSync(path.join(workspace.dir, 'conf/cubrid.conf'), 'utf8'),
-      ...Object.entries(parameters).map(([name, value]) => `${name}=${value}`),
+      ...Object.entries(parameters)
+        .filter(([name]) => release >= (PARAMETER_SINCE[name] ?? ''))
+        .map(([name, value]) => `${name}=${value}`),
     ]);
     const env = { ...variables, CUBRID_CONF_FILE: file };
     await workspace.run(this.command('cubrid', ['server', 'start', database], env));

@@ -1,0 +1,4 @@
+import { useDatabase } from '../../support';
+import { itNamesViolations } from './violations';
+
+describe("a server's errors", () => itNamesViolations(useDatabase()));
