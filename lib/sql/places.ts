@@ -32,6 +32,8 @@ export interface Place {
     | 'moment' // what a date function reads
     | 'counted';
   subject?: Subject;
+  /** It is a branch of a CASE or a row of a UNION, for all of which the server picks one type. */
+  merged?: boolean;
 }
 
 /** A place for a value, or one for each member of a tuple or of a select list. */
@@ -53,6 +55,11 @@ const DATE_FUNCTIONS = keys(`ADDDATE ADDTIME ADD_MONTHS DATE DATEDIFF DATE_ADD D
 const COUNTED: Place = { role: 'counted' };
 const MOMENT: Place = { role: 'moment' };
 const NO_TABLE: Source = { ctes: '', from: 'db_root' };
+
+function merged(wanted: Wanted): Wanted {
+  if (!Array.isArray(wanted)) return wanted && { ...wanted, merged: true };
+  return wanted.map((place) => merged(place) as Place | undefined);
+}
 
 function isQuery(nodes: readonly Node[] | undefined): boolean {
   if (!nodes?.length) return false;
@@ -106,8 +113,11 @@ class PlaceReader {
         const last = nodes.slice(0, end).findIndex(({ key }) => key === 'FROM');
         return this.#clauses(nodes, this.#source(nodes.slice(Math.max(last, 0) + 1, end), outer));
       }
-      default:
-        for (const part of splitNodes(nodes, SET_OPERATORS)) this.#select(part, outer, wanted);
+      default: {
+        const parts = splitNodes(nodes, SET_OPERATORS);
+        const places = parts.length > 1 ? merged(wanted) : wanted;
+        for (const part of parts) this.#select(part, outer, places);
+      }
     }
   }
 
@@ -119,7 +129,7 @@ class PlaceReader {
 
   #select(given: Node[], outer: Source, wanted: Wanted): void {
     const nodes = given[0]?.key === 'ALL' || given[0]?.key === 'DISTINCT' ? given.slice(1) : given;
-    if (nodes[0]?.key === 'VALUES') return this.#rows(nodes.slice(1), outer, wanted);
+    if (nodes[0]?.key === 'VALUES') return this.#rows(nodes.slice(1), outer, merged(wanted));
     if (nodes[0]?.key === '(') this.statement(nodes[0].inner ?? [], outer, wanted);
     if (nodes[0]?.key !== 'SELECT') return this.#clauses(nodes.slice(1), outer);
     const listEnd = Math.min(indexOf(nodes, 'FROM'), endOfTables(nodes, 1));
@@ -288,7 +298,7 @@ class PlaceReader {
     const whole = nodes.length === 1 ? wanted : undefined;
     if (ordinal !== undefined && !Array.isArray(whole)) this.places[ordinal] = whole;
     if (!inner) return;
-    if (key === 'CASE') return this.#case(inner, source, whole);
+    if (key === 'CASE') return this.#case(inner, source, merged(whole));
     if (isQuery(inner)) return this.statement(inner, source, whole);
     const items = splitNodes(inner, ',');
     if (nodes.length === 2 && isName(nodes[0])) return this.#call(nodes, items, source, wanted);
@@ -309,8 +319,15 @@ class PlaceReader {
     const alternative = (): Wanted => (typed ? wanted : this.#beside('alternative', known, source));
     args.forEach((arg, at) => {
       if (ALTERNATIVES.has(name)) this.#clauses(arg, source, alternative());
-      else if (BRANCHES.has(name) && at > 0) this.#clauses(arg, source, wanted);
-      else this.#clauses(arg, source, DATE_FUNCTIONS.has(name) ? MOMENT : undefined);
+      else if (BRANCHES.has(name) && at > 0) this.#clauses(arg, source, merged(wanted));
+      else if (name === 'DECODE' && at > 0) {
+        const sought = at % 2 === 1 && at < args.length - 1;
+        this.#clauses(
+          arg,
+          source,
+          sought ? this.#beside('compared', args[0], source) : merged(wanted),
+        );
+      } else this.#clauses(arg, source, DATE_FUNCTIONS.has(name) ? MOMENT : undefined);
     });
   }
 

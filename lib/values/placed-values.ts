@@ -26,6 +26,8 @@ export interface Places {
   open: number[];
   /** The places in ENUM columns of which it is not yet known whether they hold ''. */
   enums: number[];
+  /** The statement with a CAST round each placeholder that needs one, to be prepared in its place. */
+  castText?: string;
   /** The operation that asked, and for which they are beyond doubt. */
   askedBy: object;
 }

@@ -84,7 +84,7 @@ class RowBatch {
   #lastMerged = { start: -1, size: 0 };
 
   constructor(
-    private readonly analysis: Analysis,
+    private analysis: Analysis,
     private readonly size: number,
   ) {}
 
@@ -97,7 +97,8 @@ class RowBatch {
       forEntry(index, () => this.#encodeRow(index, row, places, op.context));
       this.#borders.push(this.#encoded.offset);
     }
-    this.#insert = await mergeable(op, analysis, this.size);
+    if (places?.castText) this.analysis = analyse(places.castText);
+    this.#insert = await mergeable(op, this.analysis, this.size);
     return this;
   }
 

@@ -2,6 +2,7 @@ import * as requests from '../../protocol/requests';
 import { analyse, checkValues } from '../../sql/analysis';
 import type { Operation } from '../../session/operation';
 import type { RunOptions } from '../../session/session';
+import { siteText } from '../../session/site-settings';
 import { fitting, forEntry, refuseQueries, runBatch, sendEntries, type Steps } from './batch';
 import type { Scope } from '../connection/scope';
 
@@ -18,9 +19,9 @@ export function executeTexts(
       return analysis;
     }),
   );
-  const plan = ({ context }: Operation): Promise<Steps> => {
+  const plan = ({ link, context }: Operation): Promise<Steps> => {
     const encoded = analyses.map(({ text }, index) =>
-      forEntry(index, () => context.charset.encode(text)),
+      forEntry(index, () => context.charset.encode(siteText(link, text))),
     );
     const borders = [0];
     for (const text of encoded) borders.push(borders[borders.length - 1] + text.length);

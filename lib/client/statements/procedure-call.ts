@@ -1,8 +1,7 @@
 import { CubridError } from '../../errors';
-import { Fn, PrepareFlag, Type } from '../../protocol/constants';
+import { PrepareFlag, Type } from '../../protocol/constants';
 import { readBlockSize, readOutResultSet, ROW_HEADER_SIZE } from '../../protocol/replies';
 import * as requests from '../../protocol/requests';
-import { Writer } from '../../protocol/writer';
 import { release } from '../../session/statements/blocks';
 import { execute } from '../../session/statements/execute';
 import type { Operation } from '../../session/operation';
@@ -31,7 +30,9 @@ async function readCursor(
 ): Promise<ResultSet> {
   const { link, context } = op;
   // It is asked for as it was named: by a 4-byte handle, or from protocol 11 by an 8-byte query id.
-  const request = new Writer(Fn.OUT_RESULT_SET, 32).bytes(bytes);
+  const request = requests.outResultSet(
+    bytes.length < 8 ? bytes.readInt32BE() : bytes.readBigInt64BE(),
+  );
   const { handle, total, shape } = readOutResultSet(await link.send(request), link.text);
   try {
     const reader = new RowReader(shape.columns, context);

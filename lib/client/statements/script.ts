@@ -5,6 +5,7 @@ import { readBatch } from '../../protocol/replies';
 import * as requests from '../../protocol/requests';
 import { Writer } from '../../protocol/writer';
 import { type Operation, Stage } from '../../session/operation';
+import { siteText } from '../../session/site-settings';
 import { shiftLine, withTrueLine } from '../../session/statements/error-lines';
 import { asOne } from '../../session/transactions/as-one';
 import { askForSavepoint } from '../../session/transactions/transaction';
@@ -105,7 +106,9 @@ class Script<R> {
       if (values.length > 0) writeValues(new Writer(0), values, context);
     const text = `COMMIT; ${parts.map(({ analysis }) => analysis.text).join(';\n')}`;
     try {
-      const reply = await link.send(requests.prepare(context.charset.encode(text), 0));
+      const reply = await link.send(
+        requests.prepare(context.charset.encode(siteText(link, text)), 0),
+      );
       link.post(requests.closeHandle(reply.int()));
     } catch (error) {
       throw parts.length === 1 ? await withTrueLine(this.op, text, error) : error;
@@ -153,7 +156,7 @@ class Script<R> {
     const { op } = this;
     const texts = parts.map((part) => {
       try {
-        return op.context.charset.encode(part.analysis.text);
+        return op.context.charset.encode(siteText(op.link, part.analysis.text));
       } catch (error) {
         throw this.#located(part, error);
       }

@@ -4,7 +4,8 @@ import { readParameterTypes, type WireColumn } from '../../protocol/replies';
 import * as requests from '../../protocol/requests';
 import type { Analysis } from '../../sql/analysis';
 import { type Place, placesIn } from '../../sql/places';
-import type { ValueTarget } from '../../values/column-type';
+import { replaceTokens } from '../../sql/readers';
+import { typeText, type ValueTarget } from '../../values/column-type';
 import type { ValueContext } from '../../values/context';
 import { describeTarget, within } from '../../values/conversions';
 import { isFragile, type Places, placeValue, type TypedPlace } from '../../values/placed-values';
@@ -26,6 +27,45 @@ function storesMember({ role, target }: TypedPlace): boolean {
   return role === 'stored' && target?.type.name === 'ENUM';
 }
 
+const UNCAST = new Set([
+  'CHAR',
+  'VARCHAR',
+  'NCHAR',
+  'NCHAR VARYING',
+  'ENUM',
+  'BIT',
+  'BIT VARYING',
+  'BLOB',
+  'CLOB',
+  'JSON',
+  'SET',
+  'MULTISET',
+  'LIST',
+  'OBJECT',
+]);
+
+/**
+ * For `CASE WHEN ... THEN ? ELSE bigint_column END` the server picks DOUBLE, and so damages even the
+ * rows that were to stay as they are. In a UNION it refuses values that differ in their digits.
+ */
+function castTextOf(
+  { text }: Analysis,
+  places: ReadonlyArray<Place | undefined>,
+  each: readonly TypedPlace[],
+): string | undefined {
+  const types = each.map(({ role, target }, at) =>
+    role === 'stored' && places[at]?.merged && target && !UNCAST.has(target.type.name)
+      ? typeText(target.type)
+      : undefined,
+  );
+  if (!types.some(Boolean)) return undefined;
+  let next = 0;
+  return replaceTokens(text, ({ key }) => {
+    const type = key === '?' ? types[next++] : undefined;
+    return type && ` CAST(? AS ${type})`;
+  });
+}
+
 async function ask(op: Operation, analysis: Analysis): Promise<Places> {
   const places = placesOf(analysis);
   const subjects = new Set(places.flatMap((place) => place?.subject ?? []));
@@ -39,7 +79,7 @@ async function ask(op: Operation, analysis: Analysis): Promise<Places> {
     target || role === 'counted' || role === 'moment' ? [] : [at],
   );
   const enums = each.flatMap((place, at) => (storesMember(place) ? [at] : []));
-  return { each, open, enums, askedBy: op };
+  return { each, open, enums, castText: castTextOf(analysis, places, each), askedBy: op };
 }
 
 /**
@@ -136,6 +176,12 @@ export function needsPlaces({ context }: Operation, analysis: Analysis, values: 
   return values.some((value, at) => isFragile(value, places[at % analysis.placeholders]?.role));
 }
 
+/** It makes the caller prepare the statement again. */
+function stale(cause?: unknown): CubridError {
+  const message = 'The types of the statement may have changed.';
+  return new CubridError('SERVER_ERROR', message, { errno: Errno.STALE_HANDLE, cause });
+}
+
 /** All that must be known to convert these values, which may be those of many rows. */
 export async function completePlaces(
   op: Operation,
@@ -143,7 +189,10 @@ export async function completePlaces(
   prepared: Prepared,
   values: Values,
 ): Promise<Places> {
-  const places = (prepared.places ??= await ask(op, analysis));
+  const places = prepared.places ?? (await ask(op, analysis));
+  // The handle was prepared without its types, and so without its casts.
+  if (!prepared.places && places.castText && op.context.strictValues) throw stale();
+  if (!places.castText) prepared.places = places;
   if (needsParameterTypes(places, values)) await askParameterTypes(op, prepared.handle, places);
   for (let place; op.context.strictValues && (place = blankEnum(places, values));) {
     const { name, table } = place.target as ValueTarget;
@@ -162,8 +211,7 @@ function placeOrDoubt(op: Operation, places: Places, values: Values): Values {
   } catch (cause) {
     if (places.askedBy === op) throw cause;
     // Only an EXECUTE would show that another connection has changed the column since.
-    const message = 'The types of the statement may have changed.';
-    throw new CubridError('SERVER_ERROR', message, { errno: Errno.STALE_HANDLE, cause });
+    throw stale(cause);
   }
 }
 
