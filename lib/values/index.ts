@@ -3,3 +3,4 @@ export { Decimal, type ValueContext } from './context';
 export { convertValue, valueText } from './conversions';
 export { integerAs } from './decode';
 export { escapeJson, isPlainObject } from './json';
+export { isUuid, uuidSpellings } from './uuids';

@@ -1,2 +1,2 @@
+export * from './exact-conditions';
 export * from './run';
-export * from './typed-statement';
