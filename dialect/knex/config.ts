@@ -1,5 +1,6 @@
 import type { Knex } from 'knex';
 import { parseUrl, type ConnectionOptions } from '../../lib';
+import { overUrl } from '../../lib/internal';
 import { invalidArgument, notSupported, statedNames } from '../core';
 
 /** Every option of the client. Knex's own union is there so that `knex(config)` accepts them. */
@@ -72,23 +73,33 @@ export function checkedConfig(config: CubridKnexConfig): Knex.Config {
  * @internal
  */
 export function connectionOptions(settings: object | string): ConnectionOptions {
-  if (typeof settings === 'string') return parseUrl(settings);
+  if (typeof settings === 'string') return connectionOptions({ url: settings });
   const { url, filename, ...fields } = settings as ConnectionOptions & { filename?: string };
   // Knex hides the password from a spread.
   const { password } = settings as ConnectionOptions;
   if (password !== undefined) fields.password = password;
   if (fields.host?.startsWith('[')) fields.host = fields.host.slice(1, -1);
 
+  // Of `&amp;` in a URL, Knex leaves `amp;` before the next name.
+  for (const [name, value] of Object.entries(fields)) {
+    if (!name.startsWith('amp;')) continue;
+    Reflect.deleteProperty(fields, name);
+    const meant = name.replace(/^(amp;)+/, '');
+    if (meant) Object.assign(fields, { [meant]: value });
+  }
+
   // What Knex cannot read as a URL, it takes for a SQLite file.
   let text = url ?? filename;
   // Of a JDBC URL, everything between `jdbc:` and `?` arrives as the database.
-  if (text === undefined && /^cubrid[\w-]*:/i.test(fields.database ?? '')) {
+  if (text === undefined && /^(\w+:)?cubrid[\w-]*:/i.test(fields.database ?? '')) {
     text = `jdbc:${fields.database}`;
     delete fields.database;
   }
   if (text === undefined) return fields;
   const given = Object.entries(fields).filter(([, value]) => value !== undefined);
-  return { ...parseUrl(text), ...Object.fromEntries(given) };
+  // It refuses a URL that names no database.
+  parseUrl(text);
+  return overUrl(text, Object.fromEntries(given));
 }
 
 /**

@@ -1,5 +1,13 @@
 import { createPool, type Connection, type Pool } from '../../lib';
+import { notSupported } from '../core';
 import { poolOptions, type CubridDataSourceOptions } from './options';
+
+function proxyRefusal(): Error {
+  return notSupported(
+    'TypeORM cannot work through a SHARD proxy, which has no generated keys and no savepoints.',
+    "Give each shard's own broker a data source, or use the client or Knex with onShard().",
+  );
+}
 
 /** The pools of a data source: one for the master, and one for each replica. */
 export class Servers {
@@ -18,7 +26,10 @@ export class Servers {
         servers.replicas.push(createPool(poolOptions(options, replica)));
       }
       for (const pool of [servers.master, ...servers.replicas]) {
-        await (await pool.getConnection()).close();
+        const db = await pool.getConnection();
+        const { shardProxy } = db.capabilities;
+        await db.close();
+        if (shardProxy) throw proxyRefusal();
       }
     } catch (error) {
       await servers.close();

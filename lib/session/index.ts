@@ -1,4 +1,4 @@
-export { formatAddress } from './options/url';
+export { formatAddress, overUrl } from './options/url';
 export {
   type Capabilities,
   capabilitiesOf,

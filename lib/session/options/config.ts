@@ -11,8 +11,11 @@ import {
   databaseRequired,
   DEFAULT_PORT,
   formatAddress,
+  type HintedOptions,
+  overUrl,
   parseAltHosts,
-  readUrl,
+  URL_HINTS,
+  type UrlHints,
 } from './url';
 
 /** Options, checked and with their defaults. Times are in milliseconds. */
@@ -23,6 +26,7 @@ export interface Config {
   user: string;
   /** Without the password. */
   url: string;
+  hints: UrlHints;
   loadBalance: boolean;
   shardId: number | undefined;
   returnAfter: number;
@@ -44,7 +48,7 @@ export function readOptions<T extends ConnectionOptions>(
   input: string | T,
   extraRules: Record<string, Rule> = {},
 ): T {
-  if (typeof input === 'string') return readUrl(input) as T;
+  if (typeof input === 'string') return overUrl(input, {}) as T;
   if (typeof input !== 'object' || input === null) {
     throw invalidArgument(`Give a CUBRID URL or an options object, not ${String(input)}.`);
   }
@@ -52,7 +56,9 @@ export function readOptions<T extends ConnectionOptions>(
   const entries = Object.entries({ ...input, password: input.password });
   const rules = { ...CONNECTION_RULES, ...extraRules };
   const { url, ...fields } = readProperties(entries, rules, 'INVALID_ARGUMENT');
-  return { ...(url === undefined ? {} : readUrl(url as string)), ...fields } as T;
+  if (url !== undefined) return overUrl(url as string, fields) as T;
+  const hints = (input as HintedOptions)[URL_HINTS];
+  return { ...fields, ...(hints && { [URL_HINTS]: hints }) } as T;
 }
 
 /** A zone's name as CUBRID takes it. Only characters that are safe in a literal pass. */
@@ -99,7 +105,7 @@ function warnOfJavaHabits(options: ConnectionOptions): void {
   }
 }
 
-export function toConfig(options: ConnectionOptions): Config {
+export function toConfig(options: HintedOptions): Config {
   if (!options.database) throw databaseRequired();
   const credentials = checkCredentials({
     database: options.database,
@@ -117,6 +123,7 @@ export function toConfig(options: ConnectionOptions): Config {
     secrets: () => ({ credentials, tls }),
     user: credentials.user.toUpperCase(),
     url: `jdbc:cubrid:${formatAddress(first)}:${credentials.database}:${credentials.user}::`,
+    hints: options[URL_HINTS] ?? {},
     loadBalance: options.loadBalance ?? false,
     shardId: options.shardId,
     returnAfter: (options.rcTime ?? 600) * 1000,

@@ -149,28 +149,43 @@ function splitUrl(url: string): Parts {
   throw invalid('it starts with neither cubrid:// nor jdbc:cubrid:');
 }
 
-/** Where JDBC would read this URL otherwise: a sentence for each way in which connecting can fail. */
-export function urlHints(url: string | undefined): { unreachable?: string; password?: string } {
-  const parts = url === undefined ? undefined : splitUrl(url);
-  if (!parts?.jdbc) return {};
-  const stated =
-    parts.password || (/(?:^|[&;])\s*password\s*=([^&]*)/i.exec(parts.query)?.[1] ?? '');
-  return {
-    ...(!parts.hasPort && {
-      unreachable: `The URL has no port, so ${DEFAULT_PORT} was tried; the JDBC driver would try 30000. State the broker's port.`,
-    }),
-    ...(stated.includes('&amp;') && {
-      password: 'The password in the URL has "&amp;". If it was copied from XML, write "&".',
-    }),
-    ...(unescape(stated) !== stated && {
-      password:
-        'The password in the URL has a "%" and two digits, which were decoded as one character; the JDBC driver does not decode them. Write that "%" as %25, or give the password as an option.',
-    }),
-  };
+/** Where JDBC would read a URL otherwise: a sentence for each way in which connecting can fail. */
+export interface UrlHints {
+  port?: string;
+  password?: string;
+}
+
+/** A symbol, so that the hints pass through the dialects' copies of the options as no property. */
+export const URL_HINTS = Symbol('urlHints');
+export type HintedOptions = ConnectionOptions & { [URL_HINTS]?: UrlHints };
+
+function hintsOf({ hasPort, password, query }: Parts): UrlHints {
+  const stated = password || (/(?:^|[&;])\s*password\s*=([^&]*)/i.exec(query)?.[1] ?? '');
+  const hints: UrlHints = {};
+  if (!hasPort) {
+    hints.port = `The URL has no port, so ${DEFAULT_PORT} was tried; the JDBC driver would try 30000. State the broker's port.`;
+  }
+  if (unescape(stated) !== stated) {
+    hints.password =
+      'The password in the URL has a "%" and two digits, which were decoded as one character; the JDBC driver does not decode them. Write that "%" as %25, or give the password as an option.';
+  } else if (stated.includes('&amp;')) {
+    hints.password = 'The password in the URL has "&amp;". If it was copied from XML, write "&".';
+  }
+  return hints;
+}
+
+/** The options of a URL, under the fields that are given beside it. */
+export function overUrl(url: string, fields: ConnectionOptions): HintedOptions {
+  const parts = splitUrl(url);
+  const hints = parts.jdbc ? hintsOf(parts) : {};
+  if (fields.port !== undefined) delete hints.port;
+  if (fields.password !== undefined) delete hints.password;
+  const hinted = Object.keys(hints).length > 0 && { [URL_HINTS]: hints };
+  return { ...readUrl(url), ...fields, ...hinted };
 }
 
 /** The options that a URL states; it may leave the database to the fields beside it. */
-export function readUrl(url: string): ConnectionOptions {
+function readUrl(url: string): ConnectionOptions {
   const parts = splitUrl(url);
   if (!parts.address) throw invalid('its host is not valid, or its port is not from 1 to 65535');
 

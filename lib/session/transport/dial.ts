@@ -15,6 +15,7 @@ export { interrupt } from './broker-control';
 export type ConnectStep = 'resolve' | 'tcp' | 'greeting' | 'tls' | 'login' | 'database';
 
 const QUEUE_FULL = -10017;
+const WRONG_PASSWORD = -171;
 
 const REFUSALS = new Map([
   [QUEUE_FULL, 'has no free CAS process and a full queue. Try again, or raise MAX_NUM_APPL_SERVER'],
@@ -63,7 +64,7 @@ function tlsError(cause: Error, where: string): CubridError {
 function explainLogin(error: CubridError, config: Config, where: string): CubridError {
   const { database, user } = config.secrets().credentials;
   const reasons = new Map([
-    [-171, `The password of user "${user}" is wrong.`],
+    [WRONG_PASSWORD, `The password of user "${user}" is wrong.`],
     [-165, `The database "${database}" has no user "${user}".`],
   ]);
   if (error.code === 'PROTOCOL_ERROR') return notABroker(where);
@@ -169,6 +170,13 @@ function isOutage({ code, errno }: CubridError): boolean {
   );
 }
 
+/** A URL that works in Java can fail here, and its user would look for the cause anywhere else. */
+function addHint(error: CubridError, step: ConnectStep, address: Address, config: Config): void {
+  const { port, password } = config.hints;
+  if (error.errno === WRONG_PASSWORD) error.message += password ? ` ${password}` : '';
+  else if (port && address === config.hosts[0] && step !== 'resolve') error.message += ` ${port}`;
+}
+
 /** Logs in at one broker, within `connectTimeout`. A failure leaves no socket open. */
 export async function dial(
   address: Address,
@@ -199,6 +207,7 @@ export async function dial(
     attempt.abandon();
     const error = caught instanceof CubridError ? caught : explainSocket(caught, where, step);
     if (isOutage(error) && !signal?.aborted) markUnreachable(address);
+    addHint(error, step, address, config);
     throw Object.assign(error, { step });
   } finally {
     clearTimeout(timer);

@@ -7,7 +7,7 @@ import { type Command, Workspace } from '../server/workspace';
 import { type Address, LOOPBACK } from '../wire/listener';
 
 /** Inside a user namespace, nobody needs to be root, and root has no power over the machine. */
-const OUTER = ['--user', '--map-root-user', '--net', '--ipc', '--mount'];
+const OUTER = ['--user', '--map-root-user', '--net', '--uts', '--ipc', '--mount'];
 export const OWN_PROCESSES = ['--pid', '--fork', '--kill-child', '--mount-proc'];
 /** TEST-NET-1. No link leads from these namespaces to the machine's own network. */
 export const SUBNET = '192.0.2';

@@ -3,7 +3,6 @@ import { expect } from 'chai';
 import { connect, CubridError, parseUrl } from 'cubrid-dialect';
 import fc from 'fast-check';
 import { readOptions, toConfig } from '../../../lib/session/options/config';
-import { urlHints } from '../../../lib/session/options/url';
 import { failure } from '../../integration/client/helpers';
 
 const DEMO = { host: 'localhost', port: 33000, database: 'demodb' };
@@ -100,14 +99,16 @@ describe('parseUrl', () => {
   }
 
   it('tells where JDBC would read a URL otherwise', () => {
-    expect(urlHints('jdbc:cubrid:localhost:33000:demodb:dba:pw%:')).to.eql({});
-    expect(urlHints('cubrid://dba:pw%2024@localhost/demodb')).to.eql({});
-    const hints = urlHints('jdbc:cubrid:localhost::demodb:dba:hunter%2024:');
-    expect(hints.unreachable).to.match(/33000.*30000/);
-    expect(hints.password)
+    const hintsOf = (options) => toConfig(readOptions(options)).hints;
+    const url = 'jdbc:cubrid:localhost::demodb:dba:hunter%2024:';
+    expect(hintsOf('jdbc:cubrid:localhost:33000:demodb:dba:pw%:')).to.eql({});
+    expect(hintsOf('cubrid://dba:pw%2024@localhost/demodb')).to.eql({});
+    expect(hintsOf({ url, port: 33000, password: 'x' })).to.eql({});
+    expect(hintsOf(url).port).to.match(/33000.*30000/);
+    expect(hintsOf(url).password)
       .to.match(/%25/)
       .and.not.match(/hunter/);
-    expect(urlHints('jdbc:cubrid:h:1:d:dba:a&amp;b:').password).to.match(/XML/);
+    expect(hintsOf('jdbc:cubrid:h:1:d:dba:a&amp;b:').password).to.match(/XML/);
   });
 
   it('needs a database', async () => {
