@@ -247,7 +247,13 @@ export class Connection {
   getMetaData(): DatabaseMetaData {
     const session = this.#session;
     // The catalog reads the same whatever the connection's own value options are.
-    const plain = { bigint: 'auto', dateStrings: false, json: 'parse', lobs: 'value' } as const;
+    const plain = {
+      bigint: 'auto',
+      dateStrings: false,
+      json: 'parse',
+      lobs: 'value',
+      strictValues: false,
+    } as const;
     return new DatabaseMetaData({
       query: (sql, values) => this.query(sql, values, plain),
       schemaInfo: (type, first, second, flags) =>

@@ -2,7 +2,7 @@ import { CubridError, invalidArgument } from '../../errors';
 import { PrepareFlag } from '../../protocol/constants';
 import { analyse } from '../../sql/analysis';
 import { keysAt, textOf, tokenize } from '../../sql/tokens';
-import { prepare } from '../../session/statements/execute';
+import { prepare } from '../../session/statements/prepare';
 import type { RunOptions } from '../../session/session';
 import { BaseStatement, hasResultSet, type StatementOptions } from './base-statement';
 import { callProcedure, Direction } from './procedure-call';

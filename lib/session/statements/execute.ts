@@ -15,8 +15,6 @@ import { prepareAfresh, type PrepareOptions, readerOf, takeCached } from './prep
 import type { CacheVisit } from './result-cache';
 import type { Prepared } from './statement-cache';
 
-export { prepare, readerOf } from './prepare';
-
 export interface ExecuteOptions extends PrepareOptions {
   /** The caller reads every row within the operation, so the CAS can commit by itself. */
   whole?: boolean;

@@ -24,13 +24,14 @@ function cacheKey(analysis: Analysis, options: PrepareOptions): string | undefin
   return options.generatedKeys ? `\0${analysis.text}` : analysis.text;
 }
 
-export async function prepareAfresh(
+async function prepareText(
   op: Operation,
   analysis: Analysis,
+  sql: string,
   options: PrepareOptions,
 ): Promise<Prepared> {
   const { link, context } = op;
-  const text = context.charset.encode(siteText(link, analysis.text));
+  const text = context.charset.encode(siteText(link, sql));
   // A query is holdable: the server commits some early, and would cut any other cursor short. A write
   // is not: its handle would point at its result after a rollback has given that place to another.
   const holdable = analysis.returnsRows || analysis.commands.length > 1;
@@ -48,7 +49,7 @@ export async function prepareAfresh(
     })
     .catch(async (error: unknown) => {
       await places?.catch(() => undefined);
-      throw await withTrueLine(op, analysis.text, error);
+      throw await withTrueLine(op, sql, error);
     });
   const prepared: Prepared = {
     ...readPrepared(reply, link.text),
@@ -62,6 +63,24 @@ export async function prepareAfresh(
     throw error;
   });
   return prepared;
+}
+
+/**
+ * Where the server would pick an inexact type for a placeholder, the statement is prepared again with
+ * casts. The types are read again behind it, so the casts fit the tables that the handle was made for.
+ */
+export async function prepareAfresh(
+  op: Operation,
+  analysis: Analysis,
+  options: PrepareOptions,
+): Promise<Prepared> {
+  for (let sql = analysis.text; ;) {
+    const prepared = await prepareText(op, analysis, sql, options);
+    const wanted = prepared.places?.castText ?? analysis.text;
+    if (wanted === sql) return prepared;
+    op.link.statements.discard(prepared);
+    sql = wanted;
+  }
 }
 
 export function takeCached(
