@@ -12,6 +12,7 @@ import type {
 } from './model';
 import type { MetadataSource } from './source';
 import { type CatalogTrigger, readTriggers } from './triggers';
+import { readUnreplicated, type Unreplicated } from './unreplicated';
 import { type CatalogSynonym, CatalogViews, type Listed, type OwnedName } from './views';
 
 function toEntry({ system: _system, ...entry }: Listed): CatalogEntry {
@@ -106,6 +107,11 @@ export class CatalogReader {
    */
   readTriggers(tables: readonly OwnedName[]): Promise<(table: OwnedName) => CatalogTrigger[]> {
     return readTriggers(this.#views, tables);
+  }
+
+  /** @internal */
+  readUnreplicated(): Promise<Unreplicated> {
+    return readUnreplicated(this.#views);
   }
 
   async #owned(owner?: string): Promise<Listed[]> {

@@ -4,3 +4,4 @@ export { convertValue, valueText } from './conversions';
 export { integerAs } from './decode';
 export { escapeJson, isPlainObject } from './json';
 export { isUuid, uuidSpellings } from './uuids';
+export { zoneNamed } from './zone';
