@@ -1,3 +1,4 @@
+import { AsyncResource } from 'node:async_hooks';
 import { Readable } from 'node:stream';
 import { invalidArgument } from '../../errors';
 import { returnsRows } from '../../protocol/constants';
@@ -67,6 +68,8 @@ export class ResultStream extends Readable implements RowStream {
     private readonly open: Opener,
   ) {
     super({ objectMode: true });
+    // It runs at the first read, but on the shard that `onShard()` named when it was asked for.
+    this.open = AsyncResource.bind(open);
   }
 
   /** Starts the statement. Its error waits for the first read, when somebody is listening. */

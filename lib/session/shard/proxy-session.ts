@@ -1,13 +1,13 @@
 import { type CubridError, hasErrno, invalidArgument, serverError } from '../../errors';
-import { Errno, ExecuteFlag, Fn, Parameter, returnsRows } from '../../protocol/constants';
+import { Errno, ExecuteFlag, Fn, Parameter, returnsRows, Type } from '../../protocol/constants';
 import { HEADER_SIZE } from '../../protocol/frames';
 import { Reader } from '../../protocol/reader';
 import { readBlockSize, readExecuted, readPrepared, ROW_HEADER_SIZE } from '../../protocol/replies';
-import type { Text } from '../../protocol/replies';
+import type { Text, WireColumn } from '../../protocol/replies';
 import * as requests from '../../protocol/requests';
 import type { Writer } from '../../protocol/writer';
 import { checkText, refuseIfLacking, shardRefusal, unroutable } from './refusals';
-import { currentRoute, idRoute, type Route } from './route';
+import { ANY_SHARD, currentRoute, idRoute, type Route, withNumericKey } from './route';
 
 /** What the proxy's session needs of its socket. */
 export interface Wire {
@@ -29,6 +29,15 @@ interface Statement {
   handles: Map<string, number>;
   /** The proxy's handle under which it ran last. */
   current: number;
+  hasValues: boolean;
+  /** When the client must ask for the types of its placeholders again. */
+  expiry?: number;
+}
+
+/** A result's columns, and the bytes of its first value. */
+interface Answer {
+  columns: WireColumn[];
+  cell?: Buffer;
 }
 
 /** Above any handle of the proxy's. */
@@ -36,6 +45,9 @@ const FIRST_HANDLE = 2 ** 30;
 const HANDLE_AT = HEADER_SIZE + 5;
 /** Setting this gives a client of a proxy the server's own lock timeout back. */
 const SERVERS_LOCK_TIMEOUT = -2;
+/** A proxy tells only the first client that meets an altered table, so the others ask this often. */
+const TYPES_LIFETIME = 1000;
+const RUN_ONLY = { flags: 0, maxRows: 0, fetch: false, commit: false, timeout: 0 };
 
 function replyOf(...numbers: number[]): Reader {
   const bytes = Buffer.alloc(4 * numbers.length);
@@ -47,6 +59,10 @@ function withHandle(message: Buffer, handle: number): Buffer {
   const copy = Buffer.from(message);
   copy.writeInt32BE(handle, HANDLE_AT);
   return copy;
+}
+
+function stale(): CubridError {
+  return serverError(Errno.STALE_HANDLE, 'The statement must be prepared again.');
 }
 
 function copyOf({ buffer, offset, end }: Reader): Reader {
@@ -79,13 +95,25 @@ export class ProxySession {
 
   send(message: Buffer): Promise<Reader> {
     const route = currentRoute();
+    return this.#inTurn(() => this.#serve(message, route));
+  }
+
+  /** The proxy answers a PREPARE from memory, however old. Only running a query proves its columns. */
+  columnsOf(query: Buffer): Promise<WireColumn[]> {
+    const route = currentRoute() ?? ANY_SHARD;
+    const sql = Buffer.concat([query, Buffer.from(' WHERE 1 = 0')]);
+    const ask = async (): Promise<WireColumn[]> => (await this.#ask(sql, route)).columns;
+    return this.#inTurn(() =>
+      ask().catch((error) => (hasErrno(error, Errno.STALE_HANDLE) ? ask() : Promise.reject(error))),
+    );
+  }
+
+  #inTurn<T>(work: () => Promise<T>): Promise<T> {
     this.pending++;
-    const reply = this.#last
-      .then(() => this.#serve(message, route))
-      .finally(() => {
-        this.pending--;
-        if (!this.wire.active() && this.#openResults.size === 0) this.#letGo();
-      });
+    const reply = this.#last.then(work).finally(() => {
+      this.pending--;
+      if (!this.wire.active() && this.#openResults.size === 0) this.#letGo();
+    });
     this.#last = reply.catch(() => undefined);
     return reply;
   }
@@ -115,7 +143,7 @@ export class ProxySession {
         break;
       case Fn.SCHEMA_INFO:
         // Its last argument is the shard, whose number only the proxy can get from a key.
-        await this.#ask('SELECT 1', route);
+        await this.#ask(Buffer.from('SELECT 1'), route);
         message.writeInt32BE(this.#held!, message.length - 4);
         break;
       case Fn.END_TRAN:
@@ -130,9 +158,10 @@ export class ProxySession {
     for (const { handles } of this.#statements.values()) handles.clear();
   }
 
+  /** For a transaction that has changed nothing. A rollback would outdate the CAS's handles. */
   async #startAfresh(): Promise<void> {
     this.#letGo();
-    await this.#send(requests.endTransaction(false));
+    await this.#send(requests.endTransaction(true));
   }
 
   /** With the hint of the shard that is held, the proxy itself refuses a statement for another. */
@@ -165,19 +194,24 @@ export class ProxySession {
     }
   }
 
-  async #prepare(sql: Buffer, flags: number, hint: string, hinted: boolean): Promise<Reader> {
+  async #prepare(sql: Buffer, flags: number, hint: string): Promise<Reader> {
     try {
       return await this.#send(requests.prepare(Buffer.concat([Buffer.from(hint), sql]), flags));
     } catch (error) {
-      throw await this.#recover(error, hinted || hint !== '');
+      // The proxy's own hash takes no text, so there the digits from a form can only be a number.
+      const numeric = withNumericKey(hint);
+      if (numeric === hint || !hasErrno(error, Errno.BAD_ARGUMENTS)) throw error;
+      return this.#prepare(sql, flags, numeric);
     }
   }
 
   async #describe(sql: Buffer, flags: number, route: Route | undefined): Promise<Reader> {
     const { hinted } = checkText(this.wire.text(sql));
     const hint = await this.#hintFor(hinted, route);
-    const reply = await this.#prepare(sql, flags, hint, hinted);
-    const { handle, shape } = readPrepared(copyOf(reply), this.wire.text);
+    const reply = await this.#prepare(sql, flags, hint).catch(async (error: unknown) => {
+      throw await this.#recover(error, hinted || hint !== '');
+    });
+    const { handle, shape, markers } = readPrepared(copyOf(reply), this.wire.text);
     const description = Buffer.from(reply.buffer.subarray(reply.offset + 4, reply.end));
     this.#statements.set(this.#nextHandle, {
       sql,
@@ -187,20 +221,18 @@ export class ProxySession {
       returnsRows: returnsRows(shape.statementType),
       handles: new Map([[hint, handle]]),
       current: handle,
+      hasValues: markers > 0,
     });
     return new Reader(Buffer.concat([replyOf(this.#nextHandle++).buffer, description]));
   }
 
-  async #handleFor(statement: Statement, route: Route | undefined): Promise<number> {
-    const { sql, flags, hinted, handles } = statement;
-    const hint = await this.#hintFor(hinted, route);
+  async #handleFor(statement: Statement, hint: string): Promise<number> {
+    const { sql, flags, handles } = statement;
     if (!handles.has(hint)) {
-      const reply = await this.#prepare(sql, flags, hint, hinted);
+      const reply = await this.#prepare(sql, flags, hint);
       const handle = reply.int();
       // The table has changed, or is another on this shard.
-      if (!reply.bytes(reply.remaining).equals(statement.description)) {
-        throw serverError(Errno.STALE_HANDLE, 'The statement must be prepared again.');
-      }
+      if (!reply.bytes(reply.remaining).equals(statement.description)) throw stale();
       handles.set(hint, handle);
     }
     return handles.get(hint)!;
@@ -208,9 +240,22 @@ export class ProxySession {
 
   async #execute(message: Buffer, route: Route | undefined, whole: boolean): Promise<Reader> {
     const statement = this.#statements.get(message.readInt32BE(HANDLE_AT))!;
-    statement.current = await this.#handleFor(statement, route);
-    const reply = await this.wire
-      .exchange(withHandle(message, statement.current))
+    const fresh = statement.expiry === undefined;
+    statement.expiry ??= performance.now() + TYPES_LIFETIME;
+    if (statement.hasValues && performance.now() > statement.expiry) throw stale();
+    const hint = await this.#hintFor(statement.hinted, route);
+    const run = async (): Promise<Reader> => {
+      statement.current = await this.#handleFor(statement, hint);
+      return this.wire.exchange(withHandle(message, statement.current));
+    };
+    const reply = await run()
+      .catch((error: unknown) => {
+        if (!fresh || !hasErrno(error, Errno.STALE_HANDLE)) throw error;
+        // The proxy rolls back after a first PREPARE, which outdates a query without a plan, such
+        // as one with WHERE 1 = 0. Now that a CAS is held, it does not.
+        statement.handles.delete(hint);
+        return run();
+      })
       .catch(async (error: unknown) => {
         throw await this.#recover(error, true);
       });
@@ -248,32 +293,34 @@ export class ProxySession {
   async #parameter(parameter: number): Promise<number> {
     const known = this.#parameters.get(parameter);
     if (known !== undefined) return known;
-    const route = { ...idRoute(0), any: true };
+    const ask = (sql: string): Promise<Answer> => this.#ask(Buffer.from(sql), ANY_SHARD);
     if (parameter === Parameter.MAX_STRING_LENGTH) {
-      const { precision } = await this.#ask('SELECT CAST(NULL AS VARCHAR(1000000000))', route);
+      const [{ precision }] = (await ask('SELECT CAST(NULL AS VARCHAR(1000000000))')).columns;
       return precision < 1e9 ? precision : 0;
     }
     if (parameter === Parameter.NO_BACKSLASH_ESCAPES) {
-      const { cell } = await this.#ask("SELECT CHAR_LENGTH('\\\\')", route);
-      return cell.readInt32BE() === 1 ? -1 : -2;
+      return (await ask("SELECT CHAR_LENGTH('\\\\')")).cell?.readInt32BE() === 1 ? -1 : -2;
     }
     if (parameter === Parameter.LOCK_TIMEOUT) return SERVERS_LOCK_TIMEOUT;
-    await this.#ask('GET TRANSACTION ISOLATION LEVEL INTO :isolation_level', route);
-    return (await this.#ask('SELECT CAST(:isolation_level AS INT)', route)).cell.readInt32BE();
+    await ask('GET TRANSACTION ISOLATION LEVEL INTO :isolation_level');
+    return (await ask('SELECT CAST(:isolation_level AS INT)')).cell!.readInt32BE();
   }
 
-  /** Runs a query of one value in the transaction. */
-  async #ask(sql: string, route: Route | undefined): Promise<{ precision: number; cell: Buffer }> {
-    const prepared = await this.#describe(Buffer.from(sql), 0, route);
-    const { handle, shape } = readPrepared(prepared, this.wire.text);
+  /** Runs a statement of the client's own in the transaction, with NULL for each placeholder. */
+  async #ask(sql: Buffer, route: Route | undefined): Promise<Answer> {
+    const prepared = await this.#describe(sql, 0, route);
+    const { handle, shape, markers } = readPrepared(prepared, this.wire.text);
+    const { columns, statementType } = shape;
     try {
-      const execution = { handle, flags: 0, maxRows: 0, fetch: false, commit: false, timeout: 0 };
-      await this.#execute(requests.execute(execution).finish(), route, true);
-      if (!returnsRows(shape.statementType)) return { precision: 0, cell: Buffer.alloc(0) };
+      const request = requests.execute({ handle, ...RUN_ONLY });
+      for (let at = 0; at < markers; at++) request.byte(Type.NULL).empty();
+      const reply = await this.#execute(request.finish(), route, true);
+      const { count } = readExecuted(reply, this.wire.text);
+      if (count === 0 || !returnsRows(statementType)) return { columns };
       const block = await this.#onResult(requests.fetch(handle, 1).finish(), Fn.FETCH);
       readBlockSize(block);
       block.skip(ROW_HEADER_SIZE);
-      return { precision: shape.columns[0].precision, cell: block.bytes(Math.max(0, block.int())) };
+      return { columns, cell: block.bytes(Math.max(0, block.int())) };
     } finally {
       this.#statements.delete(handle);
     }

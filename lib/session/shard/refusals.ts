@@ -2,6 +2,7 @@ import { CubridError } from '../../errors';
 import { Fn } from '../../protocol/constants';
 import { analyse } from '../../sql/analysis';
 import { scanSql } from '../../sql/scanner';
+import { tokenize } from '../../sql/tokens';
 
 const DIRECTLY = "Connect to the shard's own broker for that.";
 const NO_LOBS = ['BLOB or CLOB contents', 'Use VARCHAR or BIT VARYING, and bind whole values.'];
@@ -36,6 +37,12 @@ export function refuseIfLacking(fn: number): void {
 
 const HINT = /^\/\*\+\s*shard_(key|val|id)\b/i;
 
+function readsSession(sql: string): boolean {
+  return tokenize(sql).some(
+    ({ key }, at, all) => ['LAST_INSERT_ID', 'ROW_COUNT'].includes(key) && all[at + 1]?.key === '(',
+  );
+}
+
 /** Refuses a text that a proxy would run wrongly, and tells whether it names its shard. */
 export function checkText(sql: string): { hinted: boolean } {
   const { commands, changesSession } = analyse(sql);
@@ -43,6 +50,11 @@ export function checkText(sql: string): { hinted: boolean } {
   if (changesSession) {
     throw shardRefusal(
       "A SHARD proxy shares its sessions among clients, so it has no SET statements, no session variables and no timezone but the servers' own. Use setTransactionIsolation() and lockTimeout, and set the rest in cubrid.conf.",
+    );
+  }
+  if (readsSession(sql)) {
+    throw shardRefusal(
+      'A SHARD proxy shares its sessions among clients, so LAST_INSERT_ID() and ROW_COUNT() could tell of another. Give each row its key, and read rowCount.',
     );
   }
   let hinted = false;

@@ -19,6 +19,8 @@ export function idRoute(id: number): Route {
   return { hint: `/*+ shard_id(${id}) */`, id };
 }
 
+export const ANY_SHARD: Route = { ...idRoute(0), any: true };
+
 function keyText(key: unknown): string {
   if (Number.isSafeInteger(key) || (typeof key === 'bigint' && BigInt.asIntN(64, key) === key)) {
     return String(key);
@@ -28,6 +30,11 @@ function keyText(key: unknown): string {
   throw invalidArgument(
     'A shard key is a whole number, a bigint, or a string of letters, digits and "_.:@+-". Bind any other after a /*+ shard_key */ hint.',
   );
+}
+
+/** The hint with a key such as '42' as a number. */
+export function withNumericKey(hint: string): string {
+  return hint.replace(/\('(0|-?[1-9]\d{0,18})'\)/, '($1)');
 }
 
 function routeTo(shard: Shard): Route {
@@ -51,7 +58,7 @@ export async function onShard<T>(shard: Shard, work: () => T | PromiseLike<T>): 
 
 /** For the client's own questions, to which every shard has the same answer. */
 export function onAnyShard<T>(work: () => T): T {
-  return routes.run({ ...idRoute(0), any: true }, work);
+  return routes.run(ANY_SHARD, work);
 }
 
 export function currentRoute(): Route | undefined {

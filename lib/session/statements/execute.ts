@@ -56,6 +56,8 @@ function commitsItself(
 ): boolean {
   if (!op.autoCommit || op.besideCursors || op.defersCommit) return false;
   if (!options.whole || options.generatedKeys) return false;
+  // Behind a SHARD proxy, a CAS that commits by itself can keep a lock that stops all DDL.
+  if (op.link.proxy) return false;
   const { statementType } = prepared.shape;
   if (analysis.commands.length > 1 || analysis.changesSession) return false;
   // LOBs are read after their rows, and need the transaction for that.

@@ -69,8 +69,7 @@ function castTextOf(
 async function ask(op: Operation, analysis: Analysis): Promise<Places> {
   const places = placesOf(analysis);
   const subjects = new Set(places.flatMap((place) => place?.subject ?? []));
-  // A SHARD proxy takes one request at a time and keeps no handles, so each call would pay.
-  const targets = await describeSubjects(op, op.link.info.proxy ? [] : subjects);
+  const targets = await describeSubjects(op, subjects);
   const each = Array.from({ length: analysis.placeholders }, (_, at): TypedPlace => {
     const { role, subject } = places[at] ?? {};
     return { role, target: subject && targets.get(subject) };

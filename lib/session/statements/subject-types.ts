@@ -10,6 +10,7 @@ import { readName } from '../../sql/readers';
 import { quoteIdentifier } from '../../sql/scanner';
 import type { ValueTarget, ValueType } from '../../values/column-type';
 import type { Operation } from '../operation';
+import { onAnyShard } from '../shard/route';
 
 const CHARSETS = new Map<number, string>([
   [Codeset.BINARY, 'binary'],
@@ -41,7 +42,9 @@ const STOPPING = new Set(['DEADLOCK', 'LOCK_TIMEOUT', 'QUERY_CANCELLED', 'PROTOC
 async function columnsOf(op: Operation, sql: string, mayRetry = true): Promise<WireColumn[]> {
   const { link, context } = op;
   try {
-    const reply = await link.send(requests.prepare(context.charset.encode(sql), 0));
+    const text = context.charset.encode(sql);
+    if (link.proxy) return await link.proxy.columnsOf(text);
+    const reply = await link.send(requests.prepare(text, 0));
     const { handle, shape } = readPrepared(reply, link.text);
     link.post(requests.closeHandle(handle));
     return shape.columns;
@@ -111,7 +114,12 @@ export async function describeSubjects(
 }
 
 /** Whether '' is a member of an ENUM column. LAG converts its default to the type of its column. */
-export async function hasBlankMember(
+export function hasBlankMember(op: Operation, target: ValueTarget): Promise<boolean> {
+  const ask = (): Promise<boolean> => askForBlankMember(op, target);
+  return op.link.proxy ? onAnyShard(ask) : ask();
+}
+
+async function askForBlankMember(
   { link, context }: Operation,
   { name, table }: ValueTarget,
 ): Promise<boolean> {

@@ -15,11 +15,12 @@ export { interrupt } from './broker-control';
 export type ConnectStep = 'resolve' | 'tcp' | 'greeting' | 'tls' | 'login' | 'database';
 
 const QUEUE_FULL = -10017;
+const NOT_ADMITTED = -10018;
 const WRONG_PASSWORD = -171;
 
 const REFUSALS = new Map([
   [QUEUE_FULL, 'has no free CAS process and a full queue. Try again, or raise MAX_NUM_APPL_SERVER'],
-  [-10018, 'does not admit this client. Check its access list'],
+  [NOT_ADMITTED, 'does not admit this client. Check its access list'],
   [-10016, 'does not speak this protocol version'],
 ]);
 
@@ -68,6 +69,11 @@ function explainLogin(error: CubridError, config: Config, where: string): Cubrid
     [-165, `The database "${database}" has no user "${user}".`],
   ]);
   if (error.code === 'PROTOCOL_ERROR') return notABroker(where);
+  // A broker's refusal of an address has the same number, and more words.
+  if (error.errno === NOT_ADMITTED && error.message === 'Authorization error.') {
+    const message = `The SHARD proxy at ${where} refused the login. Check the database, user and password against its SHARD_DB_NAME, SHARD_DB_USER and SHARD_DB_PASSWORD.`;
+    return new CubridError('AUTHENTICATION_FAILED', message, { errno: error.errno, cause: error });
+  }
   const reason =
     error.code === 'DATABASE_UNAVAILABLE'
       ? `The broker at ${where} cannot reach the database "${database}": it does not exist, or its server is not running or has only just started.`

@@ -29,6 +29,8 @@ const UNHEARD: Waiter = { resolve() {}, reject() {} };
 /** One socket to one CAS process. Requests may be pipelined; replies come in their order. */
 export class Link {
   info!: BrokerInfo;
+  /** Set where the broker is a SHARD proxy. */
+  proxy: ProxySession | undefined;
   readonly statements: StatementCache;
   /**
    * Whether the CAS held a transaction after its last reply. While it holds none, the broker may
@@ -65,7 +67,6 @@ export class Link {
   #patience = 0;
   #written = 0;
   #writtenWhenIdle = 0;
-  #proxy: ProxySession | undefined;
 
   constructor(
     socket: Socket,
@@ -95,7 +96,7 @@ export class Link {
   }
 
   get busy(): boolean {
-    return this.#waiters.length > 0 || Boolean(this.#proxy?.pending);
+    return this.#waiters.length > 0 || Boolean(this.proxy?.pending);
   }
 
   /** Whether the CAS holds, or is about to hold, something that a commit would free. */
@@ -119,7 +120,7 @@ export class Link {
     if (!this.info.keepsHandles) this.statements.disable();
     if (!this.info.proxy) return;
     const exchange = (request: Buffer): Promise<Reader> => this.#exchange(request);
-    this.#proxy = new ProxySession(
+    this.proxy = new ProxySession(
       { exchange, active: () => this.active, text: this.text },
       shardId,
     );
@@ -127,7 +128,7 @@ export class Link {
 
   /** Resolves to the reply, or rejects with the error that the reply or the socket reports. */
   send(request: Writer): Promise<Reader> {
-    return this.#proxy?.send(request.finish()) ?? this.#exchange(request.finish());
+    return this.proxy?.send(request.finish()) ?? this.#exchange(request.finish());
   }
 
   /** Holds the CAS, or finds the link lost. A CAS whose database has gone says so, then hangs up. */
@@ -181,7 +182,7 @@ export class Link {
 
   #hold(message: Buffer, waiter: Waiter): void {
     if (this.failure) return waiter.reject(this.failure);
-    if (this.#proxy) return void this.#proxy.send(message).then(waiter.resolve, waiter.reject);
+    if (this.proxy) return void this.proxy.send(message).then(waiter.resolve, waiter.reject);
     this.#posted.push(message);
     this.#postedWaiters.push(waiter);
   }
