@@ -48,8 +48,12 @@ export function reportOf(hosts: readonly Host[], options: ConnectionOptions): Re
 }
 
 function hostText(host: HostReport): string {
-  if (host.connected) return `${host.role}, ${host.writable ? 'takes writes' : 'read-only'}`;
-  return host.error.step ? `failed at step "${host.error.step}"` : 'failed after the login';
+  if (!host.connected) {
+    return host.error.step ? `failed at step "${host.error.step}"` : 'failed after the login';
+  }
+  // The brokers of both nodes can lead to the one master.
+  const role = ['master', 'standby'].includes(host.role) ? `leads to the ${host.role}` : host.role;
+  return `${role}, ${host.writable ? 'takes writes' : 'read-only'}`;
 }
 
 function factLines(report: Report, { charSet }: ConnectionOptions): string[] {

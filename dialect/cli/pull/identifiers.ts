@@ -2,7 +2,9 @@
 const MAX_TYPE_NAME_BYTES = 80;
 
 function wordsOf(name: string): string[] {
-  const words = name.normalize('NFC').match(/[\p{L}\p{Nd}][\p{L}\p{Nd}\p{Mn}\p{Mc}]*/gu) ?? [];
+  // Letters beyond the basic plane are often newer than a compiler's tables.
+  const basic = name.normalize('NFC').replace(/[\u{10000}-\u{10ffff}]/gu, ' ');
+  const words = basic.match(/[\p{L}\p{Nd}][\p{L}\p{Nd}\p{Mn}\p{Mc}]*/gu) ?? [];
   return words.map((word) => (word === word.toUpperCase() ? word.toLowerCase() : word));
 }
 

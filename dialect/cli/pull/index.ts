@@ -32,9 +32,19 @@ interface Generator extends Omit<Wanted, 'patterns'> {
   ): Promise<{ files: Array<[string, string[]]>; notices: string[] }>;
 }
 
+function statOf(out: string): fs.Stats | undefined {
+  try {
+    return fs.statSync(out);
+  } catch (error) {
+    const { code } = error as NodeJS.ErrnoException;
+    if (code === 'ENOENT') return undefined;
+    const reason = code === 'ENOTDIR' ? 'a file is in its way' : code;
+    throw new UsageError(`The path of --out cannot be used: ${reason}.`);
+  }
+}
+
 function entityGenerator(folder: string, flags: Flags, options: ConnectionOptions): Generator {
-  const isFile = fs.statSync(folder, { throwIfNoEntry: false })?.isFile();
-  if (isFile ?? /\.[cm]?[jt]s$/.test(folder)) {
+  if (statOf(folder)?.isFile() ?? /\.[cm]?[jt]s$/.test(folder)) {
     throw new UsageError('"pull typeorm" writes many files, so --out must name a folder.');
   }
   const existing = readFolder(folder, 'pull typeorm');
@@ -90,7 +100,7 @@ function spellingOptions(flags: Flags): SpellingOptions {
 }
 
 function knexGenerator(file: string, flags: Flags, options: ConnectionOptions): Generator {
-  if (!/\.[cm]?ts$/.test(file) || fs.statSync(file, { throwIfNoEntry: false })?.isDirectory()) {
+  if (!/\.[cm]?ts$/.test(file) || statOf(file)?.isDirectory()) {
     throw new UsageError('"pull knex" writes one file, as in --out src/tables.d.ts.');
   }
   const existing = readExisting(file, 'pull knex');

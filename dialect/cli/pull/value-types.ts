@@ -81,7 +81,6 @@ function writtenAs(type: CatalogType, options: ValueOptions): Union {
     case 'CLOB':
       return [...new Set(['string', ...read])];
     default:
-      // JSON is written as it is read, so that a row can be written back.
       return read;
   }
 }

@@ -12,6 +12,8 @@ export async function startContainer(workspace: Workspace, locale: string): Prom
   const docker = (...args: string[]) => workspace.run({ file: 'docker', args });
   const name = `cubrid-dialect-${process.pid}-${locale}`;
   const settings = ['-e', 'CUBRID_DB=test', '-e', `CUBRID_LOCALE=${locale}`];
+  // The image's own instructions ask for this from 11.4 on.
+  if (!/:(10\.|11\.[0-3])/.test(IMAGE)) settings.push('--privileged');
   await docker('create', '--name', name, '-p', `${LOOPBACK}::33000`, ...settings, IMAGE);
   workspace.atExit({ file: 'docker', args: ['rm', '--force', '--volumes', name] });
   await docker('start', name);
