@@ -6,7 +6,7 @@ import { checkedConfig, connectionOptions, type CubridKnexConfig } from './confi
 import { cancelExpired, execute, pipeRows } from './execute';
 import { supplyFunctions } from './functions';
 import type { Client, Query } from './internals';
-import { labelViolation } from './labels';
+import { labelViolation, mayDeclare, notedDdl } from './labels';
 import { CubridQueryBuilder } from './query/builder';
 import { CubridQueryCompiler } from './query/compiler';
 import { CubridRunner } from './runner';
@@ -100,9 +100,15 @@ export class CubridClient extends knex.Client {
   /** @internal */
   _query(db: Connection, query: Query): Promise<unknown> {
     const client = this as unknown as Client;
-    const response = execute(client, db, query);
-    if (client.config.columnCase !== 'declared') return response;
-    return response.catch((error: unknown) => labelViolation(client.config, db, error));
+    const { config } = client;
+    if (config.columnCase !== 'declared') return execute(client, db, query);
+    const response =
+      !query.procedure && mayDeclare(config, query.sql)
+        ? db.alone(async () =>
+            execute(client, db, { ...query, sql: await notedDdl(config, db, query.sql) }),
+          )
+        : execute(client, db, query);
+    return response.catch((error: unknown) => labelViolation(config, db, error));
   }
 
   /** @internal */

@@ -1,6 +1,7 @@
 // For a database that it does not know, Objection writes PostgreSQL's casts and JSON operators.
 // CUBRID would refuse most, and read `decimal` and `float` as types that round.
 import type { Knex } from 'knex';
+import { fn } from 'objection';
 import { notSupported } from '../core';
 import type { Builder, Expression, Reference, Step } from './internals';
 
@@ -11,6 +12,10 @@ const CAST_TYPES = new Map([
   ['decimal', 'numeric(38, 15)'],
   ['jsonb', 'json'],
 ]);
+
+export function isSql(value: unknown): value is Knex.Raw {
+  return typeof (value as Partial<Knex.Raw> | null | undefined)?.toSQL === 'function';
+}
 
 export function jsonPath(steps: readonly Step[]): string {
   const written = steps.map(({ type, ref }) =>
@@ -49,7 +54,7 @@ export function referenceSql(reference: Reference, builder: Builder): Knex.Raw |
   return labelled(knex, value, reference);
 }
 
-/** The SQL of a `val()`, or undefined for one without a cast, where Objection's own is right. */
+/** The SQL of a `val()`, or undefined for a plain value, where Objection's own is right. */
 export function valueSql(value: Expression, builder: Builder): Knex.Raw | undefined {
   if (value._toArray) {
     throw notSupported(
@@ -57,8 +62,24 @@ export function valueSql(value: Expression, builder: Builder): Knex.Raw | undefi
       'Give the array itself, or use castJson().',
     );
   }
-  if (!value._cast) return undefined;
+  const type = value._cast ?? (value._toJson ? 'json' : undefined);
+  if (!type) return undefined;
   const knex = builder.knex();
-  const bare: Expression = Object.assign(Object.create(value), { _cast: null, _alias: null });
-  return labelled(knex, cast(knex, bare.toKnexRaw(builder), value._cast), value);
+  const bound = value._toJson ? JSON.stringify(value._value) : value._value;
+  return labelled(knex, cast(knex, knex.raw('?', [bound as Knex.Value]), type), value);
+}
+
+/** What `raw()` and `fn()` give. */
+export interface RawExpression {
+  _sql: string;
+}
+
+const HOLDS_KEY = 'to_jsonb(?) @> to_jsonb(?)';
+
+/** CUBRID's text for one that Objection itself has written for PostgreSQL, or else undefined. */
+export function rawSql({ _sql: sql, constructor }: RawExpression): string | undefined {
+  if (sql === HOLDS_KEY) return `json_contains(cast(? as json), json_array(?)) = 1`;
+  const isNow = constructor === fn.now().constructor && sql.startsWith('CURRENT_TIMESTAMP(');
+  if (!isNow) return undefined;
+  return sql === 'CURRENT_TIMESTAMP(0)' ? 'CURRENT_TIMESTAMP' : 'CURRENT_DATETIME';
 }

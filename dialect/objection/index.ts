@@ -1,19 +1,20 @@
 // Importing this makes Objection raise its own error classes on CUBRID, and write CUBRID's SQL for
-// casts and JSON fields. Objection has no hook for a database, so its prototypes are wrapped.
+// casts, JSON fields and some relations. Objection has no hook for a database, so its prototypes are wrapped.
 // Queries on other databases get what they got before.
 import type { Knex } from 'knex';
-import { Model, QueryBuilder, ref, val } from 'objection';
+import { QueryBuilder, raw, ref, val } from 'objection';
+import { allowBatchInserts } from './batches';
 import { wrapError } from './errors';
-import { referenceSql, valueSql } from './expressions';
+import { rawSql, referenceSql, valueSql, type RawExpression } from './expressions';
+import { translateFieldPatches } from './field-patches';
 import { onCubrid, wrap, type Builder, type Operation, type Reference } from './internals';
-import { addJsonCondition, withFieldsSet } from './json';
+import { addJsonCondition } from './json-conditions';
+import { extendBelongsToMany, extendManyToMany } from './relations';
 
 type HookCall = [operation: Operation, hook: string, args: unknown[]];
-type Row = Record<string, unknown>;
 
-// The exported classes are thin wrappers, which Objection's own subclasses do not inherit from.
+// The exported class is a thin wrapper, which Objection's own subclasses do not inherit from.
 const builders: object = Object.getPrototypeOf(QueryBuilder.prototype);
-const models: object = Object.getPrototypeOf(Model.prototype);
 
 wrap<Builder, [], Promise<unknown>>(builders, 'execute', (builder, stock) =>
   stock.call(builder).catch((error: unknown) => Promise.reject(wrapError(error))),
@@ -48,11 +49,21 @@ for (const [sample, sqlOf] of [
   );
 }
 
-wrap<Model, [Builder?], Row>(models, '$toDatabaseJson', (model, stock, builder) => {
-  const row = stock.call(model, builder);
-  if (!onCubrid(builder) || !builder.isUpdate?.()) return row;
-  const properties = (model.constructor as typeof Model).jsonSchema?.properties ?? {};
-  return withFieldsSet(row, builder, (key) => Object.hasOwn(properties, key));
-});
+wrap<RawExpression, [Builder], Knex.Raw>(
+  Object.getPrototypeOf(raw('')),
+  'toKnexRaw',
+  (expression, stock, builder) => {
+    const sql = onCubrid(builder) ? rawSql(expression) : undefined;
+    return stock.call(
+      sql ? Object.assign(Object.create(expression), { _sql: sql }) : expression,
+      builder,
+    );
+  },
+);
+
+translateFieldPatches();
+allowBatchInserts();
+extendManyToMany();
+extendBelongsToMany();
 
 export { wrapError };

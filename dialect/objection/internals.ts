@@ -1,9 +1,11 @@
 // The parts of Objection 3 and 4 that have no types, and that the extension builds on.
 import type { Knex } from 'knex';
-import { ref } from 'objection';
+import { Model, ref } from 'objection';
 
 export interface Operation {
   name: string;
+  /** As the caller gave them. */
+  args?: unknown[];
   getKnexArgs(builder: Builder): unknown[];
 }
 
@@ -11,7 +13,7 @@ export interface Builder {
   knex(): Knex;
   /** Null until the model or the query has been given one. */
   unsafeKnex(): Knex | null;
-  isUpdate?(): boolean;
+  internalOptions(): object;
 }
 
 /** One step of a path into a JSON column. */
@@ -26,6 +28,7 @@ export interface Expression {
   _alias: string | null;
   _toJson: boolean;
   _toArray?: boolean;
+  _value?: unknown;
   toKnexRaw(builder: Builder): Knex.Raw;
 }
 
@@ -54,4 +57,38 @@ export function wrap<This, Args extends unknown[], Result>(
     return around(this, stock, ...args);
   }
   Object.defineProperty(prototype, name, { value, writable: true, configurable: true });
+}
+
+/** Objection exports no class of an operation, so it is taken from a query that has one. */
+export function operationPrototype(query: object, name: string): object {
+  const finder = query as { findOperation(name: string): Operation };
+  return Object.getPrototypeOf(finder.findOperation(name));
+}
+
+/** A model to make such queries with. They are never run. */
+export class Sample extends Model {
+  static override tableName = 'sample';
+}
+
+const POSTGRES = { client: { dialect: 'postgresql' } };
+
+/**
+ * Gets `work` past one test for PostgreSQL, where Objection refuses what the dialect can do.
+ * The first call of the builder's `method` is that test, and no later one is affected.
+ */
+export function passingForPostgres<T>(
+  builder: Builder,
+  method: 'knex' | 'unsafeKnex',
+  work: () => T,
+): T {
+  const restore = (): boolean => Reflect.deleteProperty(builder, method);
+  Object.defineProperty(builder, method, {
+    configurable: true,
+    value: () => restore() && POSTGRES,
+  });
+  try {
+    return work();
+  } finally {
+    restore();
+  }
 }

@@ -1,3 +1,4 @@
+export * from './declared-columns';
 export * from './readers';
 export * from './scanner';
 export * from './select-sources';

@@ -68,7 +68,7 @@ export class CubridQueryCompiler extends InsertCompiler {
     const column = name === undefined ? undefined : plainName(this.formatter, name);
     return {
       sql: `show columns from ${this.tableName}`,
-      procedure: (db) => columnInfo(db, table, column),
+      procedure: (db) => columnInfo(db, table, column, this.client.config),
     };
   }
 

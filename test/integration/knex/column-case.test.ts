@@ -209,6 +209,29 @@ describe("Knex: columnCase: 'declared'", () => {
       expect(await knex('by_hand')).to.eql([{ ...ANN, theId: 1 }]);
     });
 
+    it('takes the spelling of quoted names in raw DDL', async () => {
+      await knex.raw(`
+        create table toys ("toyId" int primary key, [madeOn] date comment 'It''s a day', Plain int,
+          constraint "oneDay" unique (madeOn));
+        alter table toys add column "isNew" smallint default 1 first, add "xPos" int, add (\`yPos\` int)`);
+      await knex.schema
+        .raw('create view ?? as (select toys.*, ? as ?? from toys)', [
+          'shown',
+          knex.raw('1'),
+          'oneUp',
+        ])
+        .raw('create view checked as select toyId as "theId" from toys with check option');
+      const names = ['isNew', 'toyId', 'madeOn', 'plain', 'xPos', 'yPos'];
+      expect(Object.keys(await knex('toys').columnInfo())).to.eql(names);
+      await knex('toys').insert({ toyId: 1 });
+      expect(await keys('shown')).to.eql([...names, 'oneUp']);
+      expect(await keys('checked')).to.eql(['theId']);
+      const { rows } = await knex.raw(
+        "select comment from db_attribute where attr_name = 'madeon'",
+      );
+      expect(rows).to.eql([{ comment: `It's a day [cubrid-dialect {"name":"madeOn"}]` }]);
+    });
+
     it("follows another process's renames", async () => {
       const migrate = (change: (table: Knex.AlterTableBuilder) => unknown) =>
         elsewhere({ columnCase: 'declared' }, (other) => other.schema.alterTable('people', change));

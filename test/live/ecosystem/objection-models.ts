@@ -1,6 +1,6 @@
 import 'cubrid-dialect/objection';
 import type { Knex } from 'knex';
-import { Model } from 'objection';
+import { Model, ref } from 'objection';
 
 /** The models of Objection's guide, with its camelCase columns. */
 export function defineModels(knex: Knex): Record<'Person' | 'Animal' | 'Movie', any> {
@@ -47,6 +47,11 @@ export function defineModels(knex: Knex): Record<'Person' | 'Animal' | 'Movie', 
         pet: { relation: Model.HasOneRelation, modelClass: Animal, join: pets },
         movies: { relation: Model.ManyToManyRelation, modelClass: Movie, join: movies },
         movie: { relation: Model.HasOneThroughRelation, modelClass: Movie, join: movies },
+        visited: {
+          relation: Model.BelongsToManyRelation,
+          modelClass: Animal,
+          join: { from: ref('Person.homeAddress:petIds'), to: 'Animal.id' },
+        },
         children: {
           relation: Model.HasManyRelation,
           modelClass: Person,
@@ -121,7 +126,7 @@ export async function fillTables(knex: Knex, Person: any): Promise<void> {
       id: 104,
       firstName: 'Dan',
       age: 41,
-      homeAddress: { city: 'Busan', floor: 12, lift: false, tags: null },
+      homeAddress: { city: 'Busan', floor: 12, lift: false, tags: null, petIds: [201, 203] },
       movies: [{ '#ref': 'up', roleName: 'dog' }],
     },
   ];

@@ -85,6 +85,32 @@ describe('Objection', () => {
       expect(sorted(rows, 'petName')).to.eql(['Tom']);
     });
 
+    it('through a many-to-many join with conditions of its own', async () => {
+      const heat = (on, { related, owner }) =>
+        on.onVal(`${related}.name`, 'Heat').orOnVal(`${owner}.age`, 41);
+      const found = await Person.query()
+        .withGraphJoined('movies')
+        .modifyJoin('movies', heat)
+        .orderBy('Person.id');
+      expect(found.map(({ movies }) => sorted(movies, 'name'))).to.eql([['Heat'], [], [], ['Up']]);
+      const joined = (method: string) =>
+        Person.query()[method]('movies').modifyJoin('movies', heat);
+      expect(await names(joined('joinRelated'))).to.eql(['Ann', 'Dan']);
+      expect(await names(joined('leftJoinRelated'))).to.eql(['Ann', 'Bob', 'Cy', 'Dan']);
+    });
+
+    it('a relation over a JSON array of keys', async () => {
+      for (const method of ['withGraphFetched', 'withGraphJoined']) {
+        expect(sorted((await ann()[method]('visited')).visited, 'name')).to.eql([]);
+        const dan = await Person.query().findById(104)[method]('visited');
+        expect(sorted(dan.visited, 'name')).to.eql(['Rex', 'Tom']);
+      }
+      expect(await titles(Person.relatedQuery('visited').for(104))).to.eql(['Rex', 'Tom']);
+      expect(await names(Person.query().whereExists(Person.relatedQuery('visited')))).to.eql([
+        'Dan',
+      ]);
+    });
+
     it('pages, counts, groups and unions', async () => {
       const page = await Person.query().modify('byName').withGraphFetched('pets').page(1, 3);
       expect([page.total, sorted(page.results)]).to.eql([4, ['Dan']]);
@@ -148,6 +174,9 @@ describe('Objection', () => {
       ['where', [ref('homeAddress:city').castText(), 'Busan'], ['Dan']],
       ['where', [ref('homeAddress:floor').castInt(), '>', 4], ['Dan']],
       ['where', [ref('homeAddress:lift').castBool(), true], ['Ann']],
+      ['where', [ref('homeAddress:lift'), true], ['Ann']],
+      ['whereNot', [ref('homeAddress:tags'), val(['big', 'new'])], ['Ann', 'Dan']],
+      ['whereJsonSupersetOf', ['homeAddress', val({ floor: 12 }).castJson()], ['Dan']],
       ['whereNull', [ref('homeAddress:tags').castText()], ['Bob', 'Cy', 'Dan']],
       ['whereJsonSupersetOf', ['homeAddress', { city: 'Seoul', tags: ['big'] }], ['Ann']],
       ['whereJsonSupersetOf', ['Person.homeAddress:tags', ['new']], ['Ann']],
@@ -189,6 +218,27 @@ describe('Objection', () => {
         firstName: 'Eve',
       });
       expect((await Movie.query().insert({})).id).to.be.a('number');
+    });
+
+    it('several rows at once, and relations for several owners', async () => {
+      const movies = await Movie.query().insertAndFetch([{ name: 'Big' }, { name: 'Jaws' }]);
+      expect(movies.map(({ name }) => name)).to.eql(['Big', 'Jaws']);
+      await Person.relatedQuery('movies').for([102, 103]).relate(movies[1].id);
+      expect(await names(movies[1].$relatedQuery('actors'))).to.eql(['Bob', 'Cy']);
+    });
+
+    it('the time, and fields of JSON columns by merge and by a graph', async () => {
+      expect((await ann().select(fn.now().as('time'))).time).to.be.instanceOf(Date);
+      await Person.query()
+        .insert({ firstName: 'Dan' })
+        .onConflict('firstName')
+        .merge({ 'homeAddress:floor': 1 });
+      await Person.query().upsertGraph(
+        { id: 104, visited: [{ id: 202 }] },
+        { relate: true, unrelate: true },
+      );
+      const { homeAddress } = await Person.query().findById(104);
+      expect(homeAddress).to.deep.include({ city: 'Busan', floor: 1, petIds: [202] });
     });
 
     it('one field of a JSON column', async () => {
