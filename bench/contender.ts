@@ -2,11 +2,13 @@ import type { Login } from '../test/support/server/login';
 import type { Item } from './data';
 
 /**
- * `point` selects `size` rows one by one, and `list` in one statement. `scan` reads the whole table,
+ * `point` selects `size` rows one by one. `scan` reads the whole table,
  * and `stream` reads `size` rows without keeping them. `batch` inserts `size` rows in a transaction.
- * `echo` binds one string of `size` bytes and reads it back.
+ * `echo` binds one string of `size` bytes and reads it back. `script` inserts `size` rows by one text of
+ * as many statements, and `statements` sends those one by one. `mixed` shares `size` calls among many callers.
  */
-export type Task = 'point' | 'list' | 'scan' | 'stream' | 'batch' | 'echo';
+export type Task =
+  'point' | 'scan' | 'stream' | 'batch' | 'echo' | 'script' | 'statements' | 'mixed';
 
 /** The work that is timed. It hands each row that it reads to `take`, and the floor gives a count. */
 export type Run = (take: (row: Item) => void) => Promise<number | void>;

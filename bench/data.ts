@@ -11,6 +11,8 @@ export interface Item {
 }
 
 export const ITEMS = 100_000;
+/** In the mixed workload: connections, callers, rows of `counters`, and the calls for each write. */
+export const MIX = { connections: 8, callers: 32, counters: 1000, period: 5 };
 const MAX_COPIES = 10;
 const DAY = 86_400_000;
 const HOUR = 3_600_000;
@@ -18,7 +20,7 @@ const HOUR = 3_600_000;
 const COLUMNS = 'id, name, price, quantity, created';
 export const SQL = {
   point: `SELECT ${COLUMNS} FROM items WHERE id = ?`,
-  list: (size: number) => `SELECT ${COLUMNS} FROM items WHERE id IN (${Array(size).fill('?')})`,
+  hit: 'UPDATE counters SET hits = hits + 1 WHERE id = ?',
   scan: `SELECT ${COLUMNS} FROM items`,
   /** Each item `?` times, so that a long stream and a short one have one plan. */
   copies: `SELECT ${COLUMNS} FROM copies, items WHERE n <= ?`,
@@ -42,6 +44,16 @@ export function item(id: number): Item {
 
 export function items(count: number): Item[] {
   return Array.from({ length: count }, (_, index) => item(index + 1));
+}
+
+/** An INSERT with the item's values as literals, as a dump has it. */
+export function insertText({ id, name, price, quantity, created }: Item): string {
+  const moment = created.toISOString().replace('T', ' ').slice(0, -1);
+  return `INSERT INTO inserted VALUES (${id}, '${name}', ${price}, ${quantity}, '${moment}');`;
+}
+
+export function isWrite(call: number): boolean {
+  return call % MIX.period === 0;
 }
 
 /** `count` ids, spread over the table. */
@@ -70,10 +82,13 @@ export async function createTables(db: Connection): Promise<void> {
   await db.query(`CREATE TABLE items (${columns})`);
   await db.query(`CREATE TABLE inserted (${columns})`);
   await db.query('CREATE TABLE copies (n INT)');
+  await db.query('CREATE TABLE counters (id INT PRIMARY KEY, hits INT)');
   await db.transaction(async (tx) => {
     await tx.executeBatch(SQL.insert(1, 'items'), items(ITEMS).map(Object.values));
     const copies = Array.from({ length: MAX_COPIES }, (_, index) => [index + 1]);
     await tx.executeBatch('INSERT INTO copies VALUES (?)', copies);
+    const counters = Array.from({ length: MIX.counters }, (_, id) => [id]);
+    await tx.executeBatch('INSERT INTO counters VALUES (?, 0)', counters);
   });
-  await db.query('UPDATE STATISTICS ON items, copies');
+  await db.query('UPDATE STATISTICS ON items, copies, counters');
 }

@@ -1,6 +1,6 @@
 import { median, type Result, type Target, type Workload } from './workloads';
 
-function figure(value: number, digits = value < 10 ? 1 : 0): string {
+export function figure(value: number, digits = value < 10 ? 1 : 0): string {
   return value.toLocaleString('en-US', {
     minimumFractionDigits: digits,
     maximumFractionDigits: digits,
@@ -8,7 +8,7 @@ function figure(value: number, digits = value < 10 ? 1 : 0): string {
 }
 
 /** Markdown that also reads well in a terminal. Every column but the first is set to the right. */
-function table(rows: string[][]): string {
+export function table(rows: string[][]): string {
   const widths = rows[0].map((_, column) => Math.max(...rows.map((row) => row[column].length)));
   const rule = widths.map((width, column) => (column ? ':' : '').padStart(width, '-'));
   const pad = (cell: string, column: number) =>
@@ -17,6 +17,10 @@ function table(rows: string[][]): string {
     .toSpliced(1, 0, rule)
     .map((row) => `| ${row.map(pad).join(' | ')} |`)
     .join('\n');
+}
+
+export function verdict(met: boolean): string {
+  return met ? 'met' : '**missed**';
 }
 
 function resultRow([label, result]: [string, Result]): string[] {
@@ -41,7 +45,7 @@ function targetRow(target: Target, results: Map<string, Result>): string[] {
   // It is judged as it is printed.
   const shown = Number(value.toFixed(2));
   const met = bound === 'at least' ? shown >= limit : shown <= limit;
-  return [title, wanted, figure(shown, 2) + unit, met ? 'met' : '**missed**'];
+  return [title, wanted, figure(shown, 2) + unit, verdict(met)];
 }
 
 export function report({ title, targets }: Workload, results: Map<string, Result>): string {

@@ -7,6 +7,8 @@ export interface Entry {
   task: Task;
   size: number;
   timezone?: string;
+  /** It reaches the server through the relay. */
+  delayed?: boolean;
 }
 
 /** The times of each round, and the counts of the other runs. */
@@ -35,6 +37,7 @@ export interface Workload {
 
 const NAMES = {
   client: 'Client',
+  pool: 'Pool',
   knex: 'Knex',
   typeorm: 'TypeORM',
   floor: 'Floor',
@@ -43,9 +46,10 @@ const NAMES = {
 };
 
 const POINTS = 3000;
+const SLOW = ', 1 ms each way';
 const MB = 2 ** 20;
-/** Ten times the input may take this many times the CPU, and still count as linear. */
-const LINEAR = 15;
+/** Ten times the input may take this many times as long, and still count as linear. */
+export const LINEAR = 15;
 
 function entries(task: Task, size: number, contenders: Entry['contender'][], note = ''): Entry[] {
   return contenders.map((contender) => ({ label: NAMES[contender] + note, contender, task, size }));
@@ -108,7 +112,7 @@ export const WORKLOADS: Record<string, Workload> = {
         unit: '',
       },
       faster('Client', 'node-cubrid', 4.5),
-      within('Client', 'Floor', 1.15),
+      within('Client', 'Floor', 1.1),
       faster('Client', 'JDBC', 1),
       faster('Knex', 'node-cubrid', 3.5),
       faster('TypeORM', 'node-cubrid', 2.5),
@@ -124,8 +128,7 @@ export const WORKLOADS: Record<string, Workload> = {
     ],
     targets: [
       faster('Client', 'node-cubrid', 1.5),
-      faster('Client', 'JDBC', 1.8),
-      within('Client', 'Floor', 1.3),
+      within('Client', 'Floor', 1.15),
       within('Client, New York', 'Client', 1.15),
     ],
   },
@@ -133,7 +136,7 @@ export const WORKLOADS: Record<string, Workload> = {
     title: '10,000 inserts in a transaction',
     rounds: 5,
     entries: entries('batch', 10_000, ['client', 'knex', 'floor', 'jdbc', 'node-cubrid']),
-    targets: [faster('Client', 'JDBC', 10), faster('Client', 'node-cubrid', 30)],
+    targets: [within('Client', 'Floor', 1.15), faster('Client', 'node-cubrid', 30)],
   },
   stream: {
     title: 'Streaming 1,000,000 rows',
@@ -143,6 +146,7 @@ export const WORKLOADS: Record<string, Workload> = {
       ...entries('stream', ITEMS, ['client'], ', 100,000 rows'),
     ],
     targets: [
+      within('Client', 'Floor', 1.15),
       {
         title: 'Client: extra memory',
         measure: (of) => of('Client')!.extraBytes! / MB,
@@ -168,15 +172,22 @@ export const WORKLOADS: Record<string, Workload> = {
     ],
     targets: [linear('Client', '50 MB', '5 MB')],
   },
-  list: {
-    title: 'One SELECT with many values in an IN list',
+  script: {
+    title: '10,000 INSERTs as text, in a transaction',
     rounds: 3,
     entries: [
-      ...entries('list', 4000, ['client', 'knex', 'typeorm'], ', 4,000 values'),
-      ...entries('list', 40_000, ['client', 'knex', 'typeorm'], ', 40,000 values'),
+      ...entries('script', 10_000, ['client'], ', one text'),
+      ...entries('statements', 10_000, ['client'], ', one by one'),
     ],
-    targets: ['Client', 'Knex', 'TypeORM'].map((name) =>
-      linear(name, '40,000 values', '4,000 values'),
-    ),
+    targets: [within('Client, one text', 'Client, one by one', 1.5)],
+  },
+  mixed: {
+    title: '5,000 calls from 32 callers on 8 connections, every fifth a write',
+    rounds: 7,
+    entries: [
+      ...entries('mixed', 5000, ['pool', 'jdbc']),
+      ...entries('mixed', 5000, ['pool', 'jdbc'], SLOW).map((one) => ({ ...one, delayed: true })),
+    ],
+    targets: [faster('Pool', 'JDBC', 1), faster(`Pool${SLOW}`, `JDBC${SLOW}`, 1.5)],
   },
 };

@@ -13,11 +13,19 @@ import java.sql.Timestamp;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.Callable;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.concurrent.Future;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.zip.CRC32;
 
 /** The JDBC driver as a contender: worker.ts in Java, with the rows of data.ts. */
 public class Jdbc {
   static final int ITEMS = 100_000;
+  static final int THREADS = 8;
+  static final int COUNTERS = 1000;
+  static final int PERIOD = 5;
   static final long HOUR = 3_600_000;
   static final long YEAR_2015 = 1_420_070_400_000L;
   static final String COLUMNS = "id, name, price, quantity, created";
@@ -56,7 +64,7 @@ public class Jdbc {
   }
 
   interface Run {
-    void into(List<Item> rows) throws SQLException;
+    void into(List<Item> rows) throws Exception;
   }
 
   static void read(PreparedStatement statement, List<Item> rows) throws SQLException {
@@ -100,6 +108,39 @@ public class Jdbc {
     };
   }
 
+  /** Each thread has a connection and its statements to itself, so no pool costs it anything. */
+  static Run mixed(List<Connection> connections, int size) throws SQLException {
+    AtomicInteger next = new AtomicInteger();
+    List<Callable<List<Item>>> callers = new ArrayList<>();
+    for (Connection db : connections) {
+      PreparedStatement point = db.prepareStatement("SELECT " + COLUMNS + " FROM items WHERE id = ?");
+      PreparedStatement hit = db.prepareStatement("UPDATE counters SET hits = hits + 1 WHERE id = ?");
+      callers.add(
+          () -> {
+            List<Item> found = new ArrayList<>();
+            for (int call; (call = next.getAndIncrement()) < size; ) {
+              if (call % PERIOD == 0) {
+                hit.setInt(1, call / PERIOD % COUNTERS);
+                hit.executeUpdate();
+              } else {
+                point.setInt(1, (int) (call * 7919L % ITEMS) + 1);
+                read(point, found);
+              }
+            }
+            return found;
+          });
+    }
+    return rows -> {
+      next.set(0);
+      ExecutorService threads = Executors.newFixedThreadPool(THREADS);
+      try {
+        for (Future<List<Item>> found : threads.invokeAll(callers)) rows.addAll(found.get());
+      } finally {
+        threads.shutdown();
+      }
+    };
+  }
+
   static double cpuMillis() {
     return ProcessHandle.current().info().totalCpuDuration().orElse(Duration.ZERO).toNanos() / 1e6;
   }
@@ -132,22 +173,27 @@ public class Jdbc {
   public static void main(String[] args) throws Exception {
     Class.forName("cubrid.jdbc.driver.CUBRIDDriver");
     BufferedReader input = new BufferedReader(new InputStreamReader(System.in));
-    Connection db = null;
+    boolean mixed = args[0].equals("mixed");
+    int size = Integer.parseInt(args[1]);
+    List<Connection> connections = new ArrayList<>();
     Run run = null;
     Long baseline = null;
     for (String line; (line = input.readLine()) != null; ) {
       String[] words = line.split(" ");
       if (words[0].equals("open")) {
-        if (db != null) db.close();
+        for (Connection db : connections) db.close();
+        connections.clear();
         String url = String.join(":", "jdbc:cubrid", words[1], words[2], args[3], "", "", "");
-        db = DriverManager.getConnection(url + "?charSet=utf-8", args[4], args[5]);
-        run = prepare(db, args[0], Integer.parseInt(args[1]));
+        while (connections.size() < (mixed ? THREADS : 1)) {
+          connections.add(DriverManager.getConnection(url + "?charSet=utf-8", args[4], args[5]));
+        }
+        run = mixed ? mixed(connections, size) : prepare(connections.get(0), args[0], size);
         if (baseline == null) baseline = memory("VmRSS");
         System.out.println("{}");
       } else {
         System.out.println(measure(run, words[0].equals("check"), baseline));
       }
     }
-    if (db != null) db.close();
+    for (Connection db : connections) db.close();
   }
 }

@@ -1,6 +1,6 @@
 import { connect } from 'cubrid-dialect';
 import type { Open } from '../contender';
-import { type Item, ITEMS, items, scatteredIds, SQL } from '../data';
+import { insertText, type Item, ITEMS, items, scatteredIds, SQL } from '../data';
 
 export const open: Open = async (login, timezone) => {
   const db = await connect({ ...login, timezone });
@@ -20,9 +20,16 @@ export const open: Open = async (login, timezone) => {
       const rows = items(size).map(Object.values);
       return async () => void (await db.transaction((tx) => tx.executeBatch(SQL.insert(), rows)));
     },
-    list(size) {
-      const ids = scatteredIds(size);
-      return async (take) => (await db.query<Item>(SQL.list(size), ids)).rows.forEach(take);
+    script(size) {
+      const text = items(size).map(insertText).join('\n');
+      return async () => void (await db.transaction((tx) => tx.query(text)));
+    },
+    statements(size) {
+      const texts = items(size).map(insertText);
+      return () =>
+        db.transaction(async (tx) => {
+          for (const text of texts) await tx.query(text);
+        });
     },
     echo(size) {
       const text = Buffer.alloc(size, 'one large value ').toString();

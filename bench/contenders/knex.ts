@@ -25,10 +25,5 @@ export const open: Open = async (login, timezone) => {
       const rows = items(size);
       return async () => void (await knex.batchInsert('inserted', rows));
     },
-    list(size) {
-      const ids = scatteredIds(size);
-      return async (take) =>
-        (await knex('items').select<Item[]>(COLUMNS).whereIn('id', ids)).forEach(take);
-    },
   };
 };

@@ -1,5 +1,5 @@
 import { CubridDataSource } from 'cubrid-dialect/typeorm';
-import { Column, Entity, In, PrimaryColumn } from 'typeorm';
+import { Column, Entity, PrimaryColumn } from 'typeorm';
 import type { Open } from '../contender';
 import { scatteredIds } from '../data';
 
@@ -25,9 +25,5 @@ export const open: Open = async ({ user: username, ...login }, timezone) => {
       };
     },
     scan: () => async (take) => (await items.find()).forEach(take),
-    list(size) {
-      const ids = scatteredIds(size);
-      return async (take) => (await items.findBy({ id: In(ids) })).forEach(take);
-    },
   };
 };

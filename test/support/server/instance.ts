@@ -26,7 +26,7 @@ const PARAMETER_SINCE: Record<string, string> = {
 const OWN_FOLDERS = ['bin', 'conf', 'databases', 'lob', 'log', 'tmp', 'var'];
 
 /** A free port below the ephemeral range, so that it stays free while its broker is stopped. */
-async function freePort(): Promise<number> {
+export async function freePort(): Promise<number> {
   for (;;) {
     const port = randomInt(20000, 30000);
     const probe = net.createServer();
