@@ -54,7 +54,10 @@ export class CubridClient extends knex.Client {
 
   /** @internal */
   override async acquireRawConnection(): Promise<Connection> {
-    const db = await connect(connectionOptions(this.connectionSettings));
+    const db = await connect({
+      ignoreUuidCase: true,
+      ...connectionOptions(this.connectionSettings),
+    });
     shareDescriptions(db, this);
     this.version ??= db.serverVersion;
     return db;

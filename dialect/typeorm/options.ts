@@ -1,6 +1,6 @@
 import type { DataSourceOptions, ReplicationMode } from 'typeorm';
 import type { BaseDataSourceOptions } from 'typeorm/data-source/BaseDataSourceOptions';
-import type { PoolOptions } from '../../lib';
+import { parseUrl, type PoolOptions } from '../../lib';
 
 /** How to reach one server: the client's options, and TypeORM's names for two of them. */
 export interface CubridServerOptions extends Omit<PoolOptions, 'logger'> {
@@ -82,5 +82,12 @@ export function poolOptions(
     delete shared.port;
   }
   // TypeORM compares raw keys with entities' keys by ===, so BIGINT must have one form in both.
-  return { bigint: 'string', ...shared, ...inClientTerms(server), ...options.extra };
+  const given: PoolOptions = {
+    bigint: 'string',
+    ...shared,
+    ...inClientTerms(server),
+    ...options.extra,
+  };
+  const { ignoreUuidCase = true } = given.url ? parseUrl(given.url) : {};
+  return { ignoreUuidCase, ...given };
 }

@@ -2,9 +2,9 @@ import type { EntityMetadata, ObjectLiteral } from 'typeorm';
 import type { ColumnMetadata } from 'typeorm/metadata/ColumnMetadata';
 import { DateUtils } from 'typeorm/util/DateUtils';
 import { OrmUtils } from 'typeorm/util/OrmUtils';
+import { readDigits } from '../../lib/internal';
 import { invalidArgument, mapType, TYPE_NAMES } from '../core';
 import { normalizeType } from './schema/column-types';
-import { columnType } from './schema/columns';
 
 type Convert = (value: unknown, column: ColumnMetadata) => unknown;
 
@@ -19,11 +19,15 @@ interface Conversion {
 const unchanged: Convert = (value) => value;
 
 const wholeNumber: Convert = (value, column) => {
-  if (typeof value !== 'number' || Number.isInteger(value)) return value;
+  const whole =
+    typeof value === 'string'
+      ? !readDigits(value)?.fraction
+      : typeof value !== 'number' || Number.isInteger(value);
+  if (whole) return value;
   // The server would round it without a word.
   throw invalidArgument(
     `${column.entityMetadata.name}.${column.propertyPath} is an integer column and cannot hold ` +
-      `${value}. Round the value, or declare the column as 'decimal' or 'double'.`,
+      `${String(value)}. Round the value, or declare the column as 'decimal' or 'double'.`,
   );
 };
 
@@ -37,27 +41,7 @@ const integer: Conversion = {
   },
 };
 
-// The server widens a four-byte column to compare it, and its 0.1 is then not JavaScript's.
-const float: Conversion = {
-  compare: (value, column) => {
-    const type = columnType({ type: normalizeType(column), precision: column.precision });
-    const narrow = typeof type === 'object' && type.name === 'FLOAT';
-    return narrow && typeof value === 'number' ? Math.fround(value) : value;
-  },
-};
-
-const ISO_TIME = /^(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)(Z|[+-]\d\d:?\d\d)?$/;
-
 const instant: Conversion = {
-  // The server refuses ISO 8601 text. Without a zone it is wall time, as for the client.
-  write: (value) => {
-    const match = typeof value === 'string' && ISO_TIME.exec(value);
-    if (!match) return value;
-    const [, day, time, zone] = match;
-    // Date would roll 30 February over into March; the server refuses it.
-    const real = new Date(day).getUTCDate() === Number(day.slice(8));
-    return zone && real ? new Date(`${day}T${time}${zone}`) : `${day} ${time}`;
-  },
   // The query cache keeps rows as JSON. Text from the option `dateStrings` has no 'Z'.
   read: (value) => (typeof value === 'string' && value.endsWith('Z') ? new Date(value) : value),
 };
@@ -81,10 +65,12 @@ const memberText: Convert = (value, column) => {
   );
 };
 
-// A number would be taken for a member's position.
+/** A number would be taken for a member's position. */
+const numberAsText: Convert = (value) => (typeof value === 'number' ? String(value) : value);
+
 const enumeration: Conversion = {
-  write: (value, column) => (column.isArray ? memberText(value, column) : String(value)),
-  compare: String,
+  write: (value, column) => (column.isArray ? memberText : numberAsText)(value, column),
+  compare: numberAsText,
   read: asMember,
 };
 
@@ -128,7 +114,6 @@ const BY_CUBRID_TYPE: Record<string, Conversion | undefined> = {
   SMALLINT: integer,
   INTEGER: integer,
   BIGINT: { write: wholeNumber, compare: unchanged },
-  FLOAT: float,
   JSON: json,
   BIT: bytes,
   'BIT VARYING': bytes,

@@ -15,6 +15,8 @@ export interface ValueOptions {
   zeroDateTimeBehavior?: 'exception' | 'round' | 'convertToNull';
   /** Convert a bound value for its column exactly, or refuse it. False leaves that to the server. */
   strictValues?: boolean;
+  /** A UUID equals its lower and upper case in a VARCHAR(36) column. The dialects turn it on. */
+  ignoreUuidCase?: boolean;
 }
 
 /** All that converting a value depends on. A change makes a new object. */

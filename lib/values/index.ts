@@ -5,3 +5,4 @@ export { integerAs } from './decode';
 export { escapeJson, isPlainObject } from './json';
 export { isUuid, uuidSpellings } from './uuids';
 export { zoneNamed } from './zone';
+export { readDigits } from './decimal-text';

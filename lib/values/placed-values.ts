@@ -1,22 +1,27 @@
 // How the table of conversions applies to a placeholder, by what the SQL does with it.
-import type { Place } from '../sql/places';
+import type { Place } from '../sql/placeholder-places';
 import { refusal, type ValueTarget } from './column-type';
 import { Decimal, type ValueContext } from './context';
 import { convert, convertElements } from './conversions';
 import { readDigits } from './decimal-text';
 import { isPlainObject, stringifyJson } from './json';
+import type { TextRules } from './long-lists';
 import { readMoment } from './moment-text';
 import { readableMoment } from './to-moment';
 import { digitsOf, exactly, integerOf } from './to-number';
-import { checkNoNul, lengthIn, withoutPadding } from './to-text';
+import { blankOf, checkNoNul, lengthIn, withoutPadding } from './to-text';
 
 export interface TypedPlace {
   role?: Place['role'];
   target?: ValueTarget;
   /** The target is the server's guess for a function's argument, not the type of a column. */
   guessed?: boolean;
-  /** For an ENUM, which stores '' even if that is no member. Undefined until it is asked. */
-  refusesBlank?: boolean;
+  subject?: Place['subject'];
+  ordered?: boolean;
+  /** For an ENUM, the texts that were asked about: 0 is no member, and undefined is no answer. */
+  positions?: Map<string, number | undefined>;
+  /** Undefined until a long list needs them, and null if they cannot be told. */
+  textRules?: TextRules | null;
 }
 
 /** What is known of a handle's placeholders. It holds for as long as the handle does. */
@@ -24,7 +29,7 @@ export interface Places {
   each: TypedPlace[];
   /** The places of which only the handle's own parameter types can still tell. */
   open: number[];
-  /** The places in ENUM columns of which it is not yet known whether they hold ''. */
+  /** The places in ENUM columns. */
   enums: number[];
   /** The statement with a CAST round each placeholder that needs one, to be prepared in its place. */
   castText?: string;
@@ -87,11 +92,11 @@ function untyped(value: unknown, { role, target }: TypedPlace, context: ValueCon
 }
 
 /** A string in a list is a VARCHAR, which equals a CHAR only with the same padding. */
-function asListed(value: unknown, target: ValueTarget, context: ValueContext): unknown {
+function padded(value: unknown, target: ValueTarget, context: ValueContext): unknown {
   const { name, length } = target.type;
   if (typeof value !== 'string' || name !== 'CHAR' || !length || length > 2 ** 16) return value;
-  const bare = withoutPadding(value);
-  return bare + ' '.repeat(Math.max(0, length - lengthIn(bare, target, context)));
+  const bare = withoutPadding(value, target);
+  return bare + blankOf(target).repeat(Math.max(0, length - lengthIn(bare, target, context)));
 }
 
 function inArithmetic(
@@ -112,6 +117,17 @@ function inArithmetic(
   return role === 'added' && EXACT_NUMBERS.has(name) ? number : value;
 }
 
+/**
+ * The text of a value for an ENUM, if the server would not refuse it for being no member: it finds
+ * no row for any such text, and stores ''.
+ */
+export function memberToCheck(value: unknown, { role }: TypedPlace): string | undefined {
+  if (role === 'stored') return value === '' ? value : undefined;
+  if (role !== 'compared' && role !== 'listed') return undefined;
+  if (typeof value === 'boolean') return value ? '1' : '0';
+  return ['string', 'number', 'bigint'].includes(typeof value) ? String(value) : undefined;
+}
+
 /** The value in the form that the server takes exactly in that place, or the cause of its refusal. */
 export function placeValue(value: unknown, place: TypedPlace, context: ValueContext): unknown {
   const { role, target } = place;
@@ -125,16 +141,26 @@ export function placeValue(value: unknown, place: TypedPlace, context: ValueCont
     const doubtful = isFragile(value, role) || (typeof value === 'string' && value.trim() === '');
     return doubtful ? convert(value, target, 'compare', context) : value;
   }
+  const position = place.positions?.get(memberToCheck(value, place)!);
+  if (position === 0) {
+    throw refusal(value === '' ? "It is '', which is not a member." : 'It is not a member.');
+  }
+  // The server orders an ENUM by position, but beside text it would compare the members' names.
+  if (position && place.ordered) return position;
   switch (role) {
     case 'stored':
-      if (value === '' && place.refusesBlank) throw refusal("It is '', which is not a member.");
       return convert(value, target, 'store', context);
     case 'listed':
-      return asListed(convert(value, target, 'compare', context), target, context);
+      return padded(convert(value, target, 'compare', context), target, context);
+    case 'compared': {
+      const converted = convert(value, target, 'compare', context);
+      // Converted from another charset, Korean text equals a CHAR only if it is padded too.
+      return target.charset === 'euckr' ? padded(converted, target, context) : converted;
+    }
     case 'list':
       if (!Array.isArray(value)) throw refusal('It stands for a list, and is not an array.');
       return convertElements(value, target, 'equal', context).map((element) =>
-        asListed(element, target, context),
+        padded(element, target, context),
       );
     case 'pattern':
       return text ? convert(value, target, 'compare', context) : value;

@@ -36,9 +36,14 @@ export function lengthIn(text: string, { charset }: ValueTarget, context: ValueC
   return text.length - (text.match(/[\ud800-\udbff]/g)?.length ?? 0);
 }
 
-export function withoutPadding(text: string): string {
+/** What a CHAR is padded with. EUC-KR has a wide blank of its own. */
+export function blankOf({ charset }: ValueTarget): string {
+  return charset === 'euckr' ? '\u3000' : ' ';
+}
+
+export function withoutPadding(text: string, target: ValueTarget): string {
   let end = text.length;
-  while (text[end - 1] === ' ') end--;
+  while (text[end - 1] === ' ' || text[end - 1] === blankOf(target)) end--;
   return text.slice(0, end);
 }
 
@@ -51,7 +56,7 @@ const text: Convert<string> = (value, target, use, context) => {
   const { length = Infinity, name } = target.type;
   if (use === 'compare' || value.length * MAX_BYTES <= length) return value;
   const padded = use === 'equal' || name === 'CHAR' || name === 'NCHAR';
-  const size = lengthIn(padded ? withoutPadding(value) : value, target, context);
+  const size = lengthIn(padded ? withoutPadding(value, target) : value, target, context);
   if (size <= length) return value;
   if (use === 'equal') return NO_MATCH;
   throw refusal(`It is too long: it has ${size} characters, and the column holds ${length}.`);
@@ -71,13 +76,12 @@ function textual(convert: Convert<string>): Family {
 
 export const TEXT = textual(text);
 
-const loosely = (member: string): string => withoutPadding(member).toLowerCase();
-
 export const ENUM = textual((value, target, use, context) => {
   checkCharset(value, target, context);
   const { members } = target.type;
   if (use !== 'store' || !members || members.includes(value)) return value;
   // Whether another case is the same member depends on the collation, so the server decides.
+  const loosely = (member: string): string => withoutPadding(member, target).toLowerCase();
   const wanted = loosely(value);
   if (wanted !== '' && members.some((member) => loosely(member) === wanted)) return value;
   throw refusal(`It is not one of the members: ${members.map((one) => `'${one}'`).join(', ')}.`);

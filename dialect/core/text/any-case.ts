@@ -13,11 +13,16 @@ function foldings(text: string): Map<string, string> {
   return found;
 }
 
+/** TRANSLATE's two lists that bring the letters of these values into one case, if it takes any. */
+export function caseFolding(values: readonly unknown[]): [string, string] | undefined {
+  const folds = foldings(values.filter((value) => typeof value === 'string').join(''));
+  return folds.size > 0 ? [[...folds.keys()].join(''), [...folds.values()].join('')] : undefined;
+}
+
 /** Both sides of a LIKE in one letter case. LOWER() knows only A to Z, so TRANSLATE does the rest. */
 export function inOneCase(text: Fragment, pattern: Fragment): [Fragment, Fragment] {
-  const folds = foldings(pattern.values.filter((value) => typeof value === 'string').join(''));
-  const [from, to] = [folds.keys(), folds.values()].map((letters) => bound([...letters].join('')));
+  const [from, to] = caseFolding(pattern.values)?.map(bound) ?? [];
   const fold = (sql: Fragment): Fragment =>
-    folds.size > 0 ? fragment`lower(translate(${sql}, ${from}, ${to}))` : fragment`lower(${sql})`;
+    from ? fragment`lower(translate(${sql}, ${from}, ${to}))` : fragment`lower(${sql})`;
   return [fold(text), fold(pattern)];
 }

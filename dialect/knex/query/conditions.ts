@@ -1,11 +1,5 @@
-import {
-  fragment,
-  inList,
-  inOneCase,
-  invalidArgument,
-  notSupported,
-  type Fragment,
-} from '../../core';
+import { balanced, tokenize } from '../../../lib/internal';
+import { fragment, inOneCase, invalidArgument, notSupported, type Fragment } from '../../core';
 import { BaseQueryCompiler, formatting, isRaw, isSql, type Clause } from '../internals';
 import { fromKnexText, toKnexText } from '../text';
 
@@ -24,16 +18,18 @@ const REGEXPS = new Map([
   ['!~*', 'not regexp'],
 ]);
 
-/** Text that is exact only when bound as a number or a time. In a tuple, nothing tells the type. */
-function needsColumnType(value: unknown): boolean {
-  return typeof value === 'string' && /^-?[\d.]{16,}$|^\d{4}-\d\d-\d\d[T ]/.test(value);
-}
+/** The client gives a longer list of bound tuples its own form, which heeds NULLs. */
+const MAX_COMPARED_TUPLES = 64;
 
-/** CUBRID refuses an expression that is 400 deep, as a long chain is. */
-function balanced(tests: string[], operator: string): string {
-  if (tests.length === 1) return `(${tests[0]})`;
-  const halves = [tests.slice(0, tests.length >> 1), tests.slice(tests.length >> 1)];
-  return `(${halves.map((half) => balanced(half, operator)).join(operator)})`;
+/** A pattern, and the ESCAPE clause that ends it if it has one. */
+function splitEscape({ sql, values }: Fragment): [Fragment, Fragment?] {
+  const [keyword, character] = sql === '?' ? [] : tokenize(sql).slice(-2);
+  if (keyword?.key !== 'ESCAPE' || !character) return [{ sql, values }];
+  const count = values.length - (character.key === '?' ? 1 : 0);
+  return [
+    { sql: sql.slice(0, keyword.start).trimEnd(), values: values.slice(0, count) },
+    { sql: ` ${sql.slice(keyword.start)}`, values: values.slice(count) },
+  ];
 }
 
 /** The conditions of `where`, `having` and `on`. */
@@ -86,18 +82,17 @@ export class ConditionCompiler extends BaseQueryCompiler {
   override whereIn(clause: Clause): string {
     const { column, value, not } = clause;
     if (!Array.isArray(value)) return super.whereIn(clause);
-    if (Array.isArray(column)) {
-      const tuples = value.map((tuple) => (Array.isArray(tuple) ? tuple : [tuple]));
-      if (tuples.some(({ length }) => length !== column.length)) {
-        throw invalidArgument(`Each tuple needs ${column.length} values, one for each column.`);
-      }
-      const compared = not || tuples.some((tuple) => tuple.some(needsColumnType));
-      return compared && tuples.length > 0
-        ? this.eachTuple(column, tuples, not)
-        : super.whereIn(clause);
+    if (value.length === 0) return not ? '1 = 1' : '1 = 0';
+    if (!Array.isArray(column)) {
+      const left = this.formatter.wrap(column);
+      return `${left} ${not ? 'not in' : 'in'} (${value.map((one) => this.parameter(one)).join(', ')})`;
     }
-    const left = (): string => this.formatter.wrap(column);
-    return inList(left, value, (item) => this.parameter(item), not);
+    const tuples: unknown[][] = value.map((tuple) => (Array.isArray(tuple) ? tuple : [tuple]));
+    if (tuples.some(({ length }) => length !== column.length)) {
+      throw invalidArgument(`Each tuple needs ${column.length} values, one for each column.`);
+    }
+    const compared = tuples.length <= MAX_COMPARED_TUPLES || [column, ...tuples].flat().some(isSql);
+    return not && compared ? this.noTuple(column, tuples) : super.whereIn(clause);
   }
 
   override havingIn(clause: Clause): string {
@@ -108,20 +103,14 @@ export class ConditionCompiler extends BaseQueryCompiler {
     return this.whereIn(clause);
   }
 
-  /**
-   * A tuple test as single comparisons. NOT IN needs it: CUBRID's tuples stop comparing at the first
-   * NULL, though a later part may differ.
-   */
-  private eachTuple(columns: unknown[], tuples: unknown[][], not: boolean | undefined): string {
-    const [operator, within, between] = not ? ['<>', ' or ', ' and '] : ['=', ' and ', ' or '];
+  /** NOT IN as single comparisons: CUBRID's tuples stop at the first NULL, though a later part may differ. */
+  private noTuple(columns: unknown[], tuples: unknown[][]): string {
     const tests = tuples.map((tuple) =>
       columns
-        .map(
-          (column, at) => `${this.formatter.wrap(column)} ${operator} ${this.parameter(tuple[at])}`,
-        )
-        .join(within),
+        .map((column, at) => `${this.formatter.wrap(column)} <> ${this.parameter(tuple[at])}`)
+        .join(' or '),
     );
-    return balanced(tests, between);
+    return balanced(tests, 'and');
   }
 
   private compare(clause: Clause, right: () => string): string {
@@ -147,14 +136,10 @@ export class ConditionCompiler extends BaseQueryCompiler {
   }
 
   private like(left: () => string, right: () => string, not: string, anyCase: boolean): string {
-    const sides = [this.capture(left), this.capture(right)] as const;
-    const { sql, values } = sides[1];
+    const subject = this.capture(left);
     // PostgreSQL and MySQL escape with a backslash. CUBRID has no escape unless it is told one.
-    const own = /\sescape\s+(?:'[^']*'|(\?))\s*$/i.exec(sql);
-    const count = values.length - (own?.[1] ? 1 : 0);
-    const escape = own ? { sql: own[0], values: values.slice(count) } : " escape '\\'";
-    const given = { sql: sql.slice(0, own?.index), values: values.slice(0, count) };
-    const [text, pattern] = anyCase ? inOneCase(sides[0], given) : [sides[0], given];
+    const [given, escape = " escape '\\'"] = splitEscape(this.capture(right));
+    const [text, pattern] = anyCase ? inOneCase(subject, given) : [subject, given];
     return this.emit(fragment`${text} ${not}like ${pattern}${escape}`);
   }
 }

@@ -1,7 +1,7 @@
 import type { ObjectLiteral, QueryBuilder } from 'typeorm';
 import type { WhereClauseCondition } from 'typeorm/query-builder/WhereClause';
 import { notSupported } from '../../core';
-import { findColumn, predicate } from './predicates';
+import { findColumn, predicate, predicateSql } from './predicates';
 
 type Builder = QueryBuilder<ObjectLiteral>;
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- what TypeScript asks of a mixin
@@ -33,6 +33,13 @@ export function forCubrid<Stock extends BuilderClass>(stock: Stock): Stock {
         predicate(path, findColumn(this, path), value, bind) ??
         super.getWherePredicateCondition(path, value)
       );
+    }
+
+    protected override createWhereConditionExpression(
+      condition: WhereClauseCondition,
+      alwaysWrap?: boolean,
+    ): string {
+      return predicateSql(condition) ?? super.createWhereConditionExpression(condition, alwaysWrap);
     }
   }
 

@@ -1,7 +1,7 @@
 // CUBRID has only flat joins, where TypeORM 1.x writes `a LEFT JOIN (b JOIN c)`, and it takes no
 // subquery in an ON.
 import type { JoinAttribute } from 'typeorm/query-builder/JoinAttribute';
-import { scanSql } from '../../../lib';
+import { hasSubquery } from '../../../lib/internal';
 import { notSupported } from '../../core';
 
 /** One JOIN clause, with the joins that hang from its table. */
@@ -39,16 +39,9 @@ export function flatJoins(joins: Join[], optional = false): string {
   return clauses.join('');
 }
 
-const SUBQUERY = /\(\s*(SELECT|WITH)\b/i;
-
-function hasSubquery({ condition = '' }: JoinAttribute): boolean {
-  if (!SUBQUERY.test(condition)) return false;
-  return scanSql(condition).some(({ kind, text }) => kind === 'code' && SUBQUERY.test(text));
-}
-
 /** The joins whose conditions have to go to the WHERE, where they mean the same for inner joins. */
 export function joinsWithSubqueries(joins: JoinAttribute[]): JoinAttribute[] {
-  const found = joins.filter(hasSubquery);
+  const found = joins.filter(({ condition = '' }) => hasSubquery(condition));
   for (const join of found) {
     let step: JoinAttribute | undefined = join;
     while (step?.direction === 'INNER') {

@@ -10,17 +10,8 @@ import type {
   WhereClauseCondition,
   WherePredicateOperator,
 } from 'typeorm/query-builder/WhereClause';
-import {
-  bound,
-  fragment,
-  inList,
-  inOneCase,
-  invalidArgument,
-  jsonMatch,
-  replaceInCode,
-  type Bind,
-  type Fragment,
-} from '../../core';
+import { replaceTokens } from '../../../lib/internal';
+import { bound, invalidArgument, jsonMatch, type Bind, type Fragment } from '../../core';
 import { withNames } from '../parameters';
 import { isJson, toOperand } from '../values';
 
@@ -59,6 +50,15 @@ export function findColumn(
   return metadataOf(builder, path.slice(0, dot))?.findColumnWithPropertyPath(path.slice(dot + 1));
 }
 
+/** In TypeORM's shape, which libraries take apart and give other parameters. */
+interface Predicate extends WherePredicateOperator {
+  /** SQL that was made for the value, and holds for as long as these are its parameters. */
+  made?: { parameters: string[]; sql: string };
+}
+
+/** Past this, one parameter for a whole list is far quicker than TypeORM's one for each value. */
+const MAX_LISTED_PARAMETERS = 100;
+
 /** The condition for a value or a find operator, or undefined where TypeORM's own is right. */
 export function predicate(
   path: string,
@@ -66,16 +66,23 @@ export function predicate(
   condition: unknown,
   bindAsIs: Bind,
 ): WhereClauseCondition | undefined {
-  const bind: Bind = (value) => bindAsIs(column ? toOperand(value, column) : value);
+  const operand = (value: unknown): unknown => (column ? toOperand(value, column) : value);
   const left = column ? comparable(path, column) : path;
-  const compare = (
-    operator: WherePredicateOperator['operator'],
-    ...values: unknown[]
-  ): WhereClauseCondition => ({ operator, parameters: [left, ...values.map(bind)] });
-  const equality = (operator: 'equal' | 'notEqual', value: unknown): WhereClauseCondition =>
+  const compare = (operator: Predicate['operator'], values: unknown[]): Predicate => ({
+    operator,
+    parameters: [left, ...values.map((value) => bindAsIs(operand(value)))],
+  });
+  const matchJson = (operator: Predicate['operator'], value: unknown): Predicate => {
+    const relation = operator === 'jsonContains' ? 'superset' : 'equal';
+    const match = written(jsonMatch(COLUMN, '$', relation, asDocument(value)), path, bindAsIs);
+    const { parameters } = compare(operator, [value]);
+    const sql = `${match} = ${operator === 'notEqual' ? 0 : 1}`;
+    return { operator, parameters, made: { parameters, sql } };
+  };
+  const equality = (operator: 'equal' | 'notEqual', value: unknown): Predicate =>
     column && isJson(column) && value !== null && value !== undefined
-      ? `${matchJson(path, 'equal', value, bindAsIs)} = ${operator === 'equal' ? 1 : 0}`
-      : compare(operator, value);
+      ? matchJson(operator, value)
+      : compare(operator, [value]);
 
   // A builder's where() lets undefined through, which other drivers bind as NULL.
   if (!InstanceChecker.isFindOperator(condition)) return equality('equal', condition ?? null);
@@ -88,30 +95,52 @@ export function predicate(
     case 'lessThanOrEqual':
     case 'moreThan':
     case 'moreThanOrEqual':
-      return compare(type, value);
+    case 'arrayContains':
+    case 'arrayContainedBy':
+    case 'arrayOverlap':
+      return compare(type, [value]);
     case 'not':
       return condition.child ? undefined : equality('notEqual', value);
     case 'between':
-      return compare(type, ...(value as unknown[]));
+      return compare(type, value as unknown[]);
     case 'in':
-    case 'any':
+    case 'any': {
       if (!Array.isArray(value)) throw invalidArgument(`In() and Any() on ${path} need an array.`);
-      return value.length === 0 ? compare('in') : inList(() => left, value, bind);
+      const values = Array.from(value, (one: unknown) => one ?? null);
+      if (type === 'in' && values.length <= MAX_LISTED_PARAMETERS) return compare(type, values);
+      const name = bindAsIs(values.map(operand));
+      return { operator: type, parameters: [left, type === 'in' ? `:...${name.slice(1)}` : name] };
+    }
+    case 'like':
+    case 'ilike':
+      return { operator: type, parameters: [left, bindAsIs(value)] };
+    case 'jsonContains':
+      return matchJson(type, value);
+    default:
+      return undefined;
+  }
+}
+
+/** The SQL of a condition, or undefined where TypeORM's own is right. */
+export function predicateSql(condition: WhereClauseCondition): string | undefined {
+  if (typeof condition === 'string' || !('parameters' in condition)) return undefined;
+  const { operator, parameters, made } = condition as Predicate;
+  if (made?.parameters === parameters) return made.sql;
+  const [left, right] = parameters;
+  switch (operator) {
     // On PostgreSQL and MySQL a backslash escapes % and _; CUBRID has to be told.
     case 'like':
-      return `${path} LIKE ${bindAsIs(value)} ESCAPE '\\'`;
-    case 'ilike': {
-      const [text, pattern] = inOneCase(COLUMN, bound(value));
-      return written(fragment`${text} LIKE ${pattern} ESCAPE '\\'`, path, bindAsIs);
-    }
+      return `${left} LIKE ${right} ESCAPE '\\'`;
+    case 'ilike':
+      return `LOWER(${left}) LIKE LOWER(${right}) ESCAPE '\\'`;
     case 'jsonContains':
-      return `${matchJson(path, 'superset', value, bindAsIs)} = 1`;
+      return `JSON_CONTAINS(${left}, CAST(${right} AS JSON)) = 1`;
     case 'arrayContains':
-      return `${asSet(path)} SUPERSETEQ ${asSet(bind(value))}`;
+      return `${asSet(left)} SUPERSETEQ ${asSet(right)}`;
     case 'arrayContainedBy':
-      return `${asSet(path)} SUBSETEQ ${asSet(bind(value))}`;
+      return `${asSet(left)} SUBSETEQ ${asSet(right)}`;
     case 'arrayOverlap':
-      return `(${asSet(path)} * ${asSet(bind(value))}) SETNEQ {}`;
+      return `(${asSet(left)} * ${asSet(right)}) SETNEQ {}`;
     default:
       return undefined;
   }
@@ -133,18 +162,11 @@ function asDocument(value: unknown): unknown {
   }
 }
 
-function matchJson(
-  path: string,
-  relation: 'equal' | 'superset',
-  value: unknown,
-  bind: Bind,
-): string {
-  return written(jsonMatch(COLUMN, '$', relation, asDocument(value)), path, bind);
-}
-
 function written({ sql, values }: Fragment, path: string, bind: Bind): string {
   // In an UPDATE, TypeORM would take a word like `path` or `end` for a property of that name.
-  const upper = replaceInCode(sql, (code) => code.toUpperCase());
+  const upper = replaceTokens(sql, ({ kind, text }) =>
+    kind === 'word' ? text.toUpperCase() : text,
+  );
   return withNames({ sql: upper, values }, (value) =>
     value === COLUMN.values[0] ? path : bind(value),
   );

@@ -253,6 +253,7 @@ export class Connection {
       json: 'parse',
       lobs: 'value',
       strictValues: false,
+      ignoreUuidCase: false,
     } as const;
     return new DatabaseMetaData({
       query: (sql, values) => this.query(sql, values, plain),

@@ -17,6 +17,7 @@ import { explainRefusal } from '../../session/statements/placeholder-types';
 import { allDone } from '../../session/statements/premises';
 import type { Prepared } from '../../session/statements/statement-cache';
 import { asOne } from '../../session/transactions/as-one';
+import { withListForms } from '../../session/statements/list-forms';
 import { analyse, type Analysis } from '../../sql/analysis';
 import { spreadLists } from '../../sql/array-lists';
 import type { ValueContext } from '../../values/context';
@@ -96,9 +97,15 @@ class Flight {
   }
 
   async #fly(): Promise<Result[]> {
-    const { op, members } = this;
+    const { op } = this;
     const { link } = op;
-    const handles = await this.#handles();
+    const members: Member[] = [];
+    for (const member of this.members) {
+      const { options } = this.#enter(member);
+      const [analysis, values] = await withListForms(op, member.analysis, member.values, options);
+      members.push({ analysis, values, options });
+    }
+    const handles = await this.#handles(members);
     const loaded: Loaded[] = [];
     for (const [at, member] of members.entries()) {
       const { analysis, values, options } = this.#enter(member);
@@ -123,7 +130,7 @@ class Flight {
   }
 
   /** Writes of one text share a handle, unless they leave something on it to be read. */
-  #handles(): Promise<Prepared[]> {
+  #handles(members: readonly Member[]): Promise<Prepared[]> {
     const shared = new Map<string, Promise<Prepared>>();
     const take = async ({ analysis, options }: Member): Promise<Prepared> => {
       const prepared = await handleFor(this.op, analysis, options);
@@ -131,7 +138,7 @@ class Flight {
       return prepared;
     };
     return allDone(
-      this.members.map((member) => {
+      members.map((member) => {
         const { analysis, options } = member;
         if (analysis.returnsRows || options.generatedKeys) return take(member);
         if (!shared.has(analysis.text)) shared.set(analysis.text, take(member));

@@ -139,6 +139,7 @@ export function toConfig(options: HintedOptions): Config {
       lobs: options.lobs ?? 'value',
       zeroDateTimeBehavior: options.zeroDateTimeBehavior ?? 'exception',
       strictValues: options.strictValues ?? true,
+      ignoreUuidCase: options.ignoreUuidCase ?? false,
     },
     log: {
       file: options.logFile ?? 'cubrid_jdbc.log',

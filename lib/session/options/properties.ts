@@ -102,6 +102,7 @@ export const VALUE_RULES: Record<keyof ValueOptions, Rule> = {
   lobs: oneOf('value', 'handle'),
   zeroDateTimeBehavior: oneOf('exception', 'round', 'convertToNull'),
   strictValues: flag,
+  ignoreUuidCase: flag,
 };
 
 const OWN_RULES: Record<keyof ConnectionOptions, Rule> = {

@@ -9,6 +9,7 @@ import { writeValues } from '../../values/encode';
 import type { Analysis } from '../../sql/analysis';
 import { type Operation, Stage } from '../operation';
 import { lendParameters } from '../site-settings';
+import { withListForms } from './list-forms';
 import { bindValues, explainRefusal } from './placeholder-types';
 import { confirmPremises, evidenceOf, type Premise } from './premises';
 import { prepareAfresh, type PrepareOptions, readerOf, takeCached } from './prepare';
@@ -186,13 +187,15 @@ export const MAX_PREPARES = 5;
 
 async function attempts(
   op: Operation,
-  analysis: Analysis,
-  values: readonly unknown[],
+  written: Analysis,
+  given: readonly unknown[],
   options: ExecuteOptions,
   behind?: (prepared: Prepared) => void,
 ): Promise<Execution> {
   const { stage, link } = op;
   for (let attempt = 1; ; attempt++) {
+    const formed = withListForms(op, written, given, options);
+    const [analysis, values] = formed instanceof Promise ? await formed : formed;
     const handle = handleFor(op, analysis, options);
     const prepared = handle instanceof Promise ? await handle : handle;
     try {

@@ -3,15 +3,22 @@ import { Errno } from '../../protocol/constants';
 import { readParameterTypes, type WireColumn } from '../../protocol/replies';
 import * as requests from '../../protocol/requests';
 import type { Analysis } from '../../sql/analysis';
-import { type Place, placesIn } from '../../sql/places';
+import { type Place, placesIn } from '../../sql/placeholder-places';
 import { replaceTokens } from '../../sql/readers';
-import { typeText, type ValueTarget } from '../../values/column-type';
+import { typeText } from '../../values/column-type';
 import type { ValueContext } from '../../values/context';
 import { describeTarget, within } from '../../values/conversions';
-import { isFragile, type Places, placeValue, type TypedPlace } from '../../values/placed-values';
+import {
+  isFragile,
+  memberToCheck,
+  type Places,
+  placeValue,
+  type TypedPlace,
+} from '../../values/placed-values';
 import type { Operation } from '../operation';
+import { readPositions } from './column-probes';
 import type { Prepared } from './statement-cache';
-import { describeSubjects, hasBlankMember, targetOf } from './subject-types';
+import { describeSubjects, targetOf } from './subject-types';
 
 type Values = readonly unknown[];
 
@@ -23,8 +30,16 @@ function placesOf(analysis: Analysis): Array<Place | undefined> {
   return places;
 }
 
-function storesMember({ role, target }: TypedPlace): boolean {
-  return role === 'stored' && target?.type.name === 'ENUM';
+/** Gives the places in ENUM columns their known positions, which those of one column share. */
+function enumsAmong(each: readonly TypedPlace[]): number[] {
+  const columns = new Map<unknown, TypedPlace['positions']>();
+  return each.flatMap((place, at) => {
+    const { target, subject } = place;
+    if (target?.type.name !== 'ENUM' || place.guessed) return [];
+    const column = target.table ? `${target.table}]${target.name}` : (subject ?? place);
+    columns.set(column, (place.positions ??= columns.get(column) ?? new Map()));
+    return [at];
+  });
 }
 
 const UNCAST = new Set([
@@ -71,13 +86,13 @@ async function ask(op: Operation, analysis: Analysis): Promise<Places> {
   const subjects = new Set(places.flatMap((place) => place?.subject ?? []));
   const targets = await describeSubjects(op, subjects);
   const each = Array.from({ length: analysis.placeholders }, (_, at): TypedPlace => {
-    const { role, subject } = places[at] ?? {};
-    return { role, target: subject && targets.get(subject) };
+    const { role, subject, ordered } = places[at] ?? {};
+    return { role, subject, ordered, target: subject && targets.get(subject) };
   });
   const open = each.flatMap(({ role, target }, at) =>
     target || role === 'counted' || role === 'moment' ? [] : [at],
   );
-  const enums = each.flatMap((place, at) => (storesMember(place) ? [at] : []));
+  const enums = enumsAmong(each);
   return { each, open, enums, castText: castTextOf(analysis, places, each), askedBy: op };
 }
 
@@ -100,8 +115,8 @@ async function askParameterTypes(op: Operation, handle: number, places: Places):
   for (const at of types.length >= places.each.length ? places.open : []) {
     const { role } = places.each[at];
     places.each[at] = { role, target: targetOf('', types[at]), guessed: role !== 'stored' };
-    if (storesMember(places.each[at])) places.enums.push(at);
   }
+  places.enums = enumsAmong(places.each);
   places.open = [];
 }
 
@@ -117,14 +132,28 @@ function needsParameterTypes({ open, each }: Places, values: Values): boolean {
   return false;
 }
 
-/** The first place in an ENUM that gets '' and has not been asked about it. */
-function blankEnum({ enums, each }: Places, values: Values): TypedPlace | undefined {
-  for (const at of enums) {
+/** The first place in an ENUM with texts whose positions it needs and lacks, and all of its column's. */
+function unaskedMembers(
+  { enums, each }: Places,
+  values: Values,
+  context: ValueContext,
+): [TypedPlace, Set<string>] | undefined {
+  let found: [TypedPlace, Set<string>] | undefined;
+  for (const at of context.strictValues ? enums : []) {
+    const place = each[at];
+    if (found && found[0].positions !== place.positions) continue;
     for (let index = at; index < values.length; index += each.length) {
-      if (values[index] === '' && each[at].refusesBlank === undefined) return each[at];
+      const text = memberToCheck(values[index], place);
+      if (text === undefined || place.positions?.has(text)) continue;
+      (found ??= [place, new Set()])[1].add(text);
     }
   }
-  return undefined;
+  return found;
+}
+
+async function askPositions(op: Operation, place: TypedPlace, texts: string[]): Promise<void> {
+  const positions = await readPositions(op, place, texts);
+  texts.forEach((text, at) => place.positions?.set(text, positions[at]));
 }
 
 /** Without `strictValues`, only a value that is right, and that the server would damage, is converted. */
@@ -160,7 +189,7 @@ export async function placeColumn(
   const { context } = op;
   const target = targetOf(column.label, column);
   const place: TypedPlace = { role: 'stored', target };
-  if (value === '' && storesMember(place)) place.refusesBlank = !(await hasBlankMember(op, target));
+  if (value === '' && enumsAmong([place]).length > 0) await askPositions(op, place, [value]);
   try {
     return (context.strictValues ? placeValue : repair)(value, place, context);
   } catch (error) {
@@ -193,13 +222,8 @@ export async function completePlaces(
   if (!prepared.places && places.castText && op.context.strictValues) throw stale();
   if (!places.castText) prepared.places = places;
   if (needsParameterTypes(places, values)) await askParameterTypes(op, prepared.handle, places);
-  for (let place; op.context.strictValues && (place = blankEnum(places, values));) {
-    const { name, table } = place.target as ValueTarget;
-    const refusesBlank = !(await hasBlankMember(op, place.target as ValueTarget));
-    for (const other of places.enums.map((at) => places.each[at])) {
-      if (other.target?.name === name && other.target.table === table)
-        other.refusesBlank = refusesBlank;
-    }
+  for (let unasked; (unasked = unaskedMembers(places, values, op.context));) {
+    await askPositions(op, unasked[0], [...unasked[1]]);
   }
   return places;
 }
@@ -226,7 +250,7 @@ export function bindValues(
 ): Values | Promise<Values> {
   if (!needsPlaces(op, analysis, values)) return values;
   const { places } = prepared;
-  if (places && !needsParameterTypes(places, values) && !blankEnum(places, values))
+  if (places && !needsParameterTypes(places, values) && !unaskedMembers(places, values, op.context))
     return placeOrDoubt(op, places, values);
   return completePlaces(op, analysis, prepared, values).then((complete) =>
     placeOrDoubt(op, complete, values),

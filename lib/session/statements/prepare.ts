@@ -92,6 +92,12 @@ export function takeCached(
   return key === undefined ? undefined : op.link.statements.take(key);
 }
 
+export function isCached(op: Operation, analysis: Analysis, options: PrepareOptions): boolean {
+  const prepared = takeCached(op, analysis, options);
+  if (prepared) op.link.statements.release(prepared);
+  return prepared !== undefined;
+}
+
 /** Takes a handle for the statement. The caller releases it to `link.statements`. */
 export async function prepare(
   op: Operation,

@@ -1,16 +1,15 @@
 // The server states no type for most placeholders in conditions, and never a column's name. It
 // does for the columns of a query, so each thing that a placeholder stands beside is put into a
 // SELECT, which is prepared and never run.
-import { CubridError } from '../../errors';
 import { Codeset, Errno, Type, TYPE_NAMES } from '../../protocol/constants';
-import { readExecuted, readPrepared, type WireColumn, type WireType } from '../../protocol/replies';
+import { readPrepared, type WireColumn, type WireType } from '../../protocol/replies';
 import * as requests from '../../protocol/requests';
-import type { Source, Subject } from '../../sql/places';
+import type { Source, Subject } from '../../sql/placeholder-places';
 import { readName } from '../../sql/readers';
-import { quoteIdentifier } from '../../sql/scanner';
 import type { ValueTarget, ValueType } from '../../values/column-type';
 import type { Operation } from '../operation';
-import { onAnyShard } from '../shard/route';
+import { siteText } from '../site-settings';
+import { isUnanswered } from './column-probes';
 
 const CHARSETS = new Map<number, string>([
   [Codeset.BINARY, 'binary'],
@@ -36,20 +35,17 @@ export function targetOf(name: string, stated: Stated): ValueTarget {
   return { name, type: typeOf(stated), charset: CHARSETS.get(stated.codeset), table: stated.table };
 }
 
-/** After these the statement must not go on: they have ended a wait, or its transaction. */
-const STOPPING = new Set(['DEADLOCK', 'LOCK_TIMEOUT', 'QUERY_CANCELLED', 'PROTOCOL_ERROR']);
-
 async function columnsOf(op: Operation, sql: string, mayRetry = true): Promise<WireColumn[]> {
   const { link, context } = op;
   try {
-    const text = context.charset.encode(sql);
+    const text = context.charset.encode(siteText(link, sql));
     if (link.proxy) return await link.proxy.columnsOf(text);
     const reply = await link.send(requests.prepare(text, 0));
     const { handle, shape } = readPrepared(reply, link.text);
     link.post(requests.closeHandle(handle));
     return shape.columns;
   } catch (error) {
-    if (link.failure || !(error instanceof CubridError) || STOPPING.has(error.code)) throw error;
+    if (!isUnanswered(op, error)) throw error;
     if (error.errno === Errno.TOO_MANY_HANDLES && mayRetry) {
       link.statements.clear();
       return columnsOf(op, sql, false);
@@ -111,32 +107,4 @@ export async function describeSubjects(
   const targets: Targets = new Map();
   await Promise.all(Array.from(groups.values(), (group) => describeGroup(op, group, targets)));
   return targets;
-}
-
-/** Whether '' is a member of an ENUM column. LAG converts its default to the type of its column. */
-export function hasBlankMember(op: Operation, target: ValueTarget): Promise<boolean> {
-  const ask = (): Promise<boolean> => askForBlankMember(op, target);
-  return op.link.proxy ? onAnyShard(ask) : ask();
-}
-
-async function askForBlankMember(
-  { link, context }: Operation,
-  { name, table }: ValueTarget,
-): Promise<boolean> {
-  if (!name || !table) return false;
-  const dot = table.indexOf('.');
-  const parts = dot < 0 ? [table] : [table.slice(0, dot), table.slice(dot + 1)];
-  const blank = `LAG(t.${quoteIdentifier(name)}, 1, '') OVER (ORDER BY 1)`;
-  const from = `db_root LEFT JOIN ${parts.map(quoteIdentifier).join('.')} t ON 1 = 0`;
-  const sql = `SELECT 1 FROM (SELECT ${blank} AS m FROM ${from}) s WHERE CAST(m AS INT) > 0`;
-  const { handle } = readPrepared(
-    await link.send(requests.prepare(context.charset.encode(sql), 0)),
-    link.text,
-  );
-  try {
-    const execution = { handle, flags: 0, maxRows: 0, fetch: false, commit: false, timeout: 0 };
-    return readExecuted(await link.send(requests.execute(execution)), link.text).count > 0;
-  } finally {
-    link.post(requests.closeHandle(handle));
-  }
 }

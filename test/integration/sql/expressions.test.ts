@@ -33,7 +33,7 @@ describe('SQL expressions', () => {
     ['k', ['AB', 'zz']],
     ['v', ['ab', 'zz']],
     ['v', ['ab ', 'zz']],
-    ['e', ['x', 'zz']],
+    ['e', ['x']],
     ['id', ['1', '3']],
     ['id', [1, 2.5, 3_000_000_000]],
     ['id', [1, '2']],
@@ -51,20 +51,16 @@ describe('SQL expressions', () => {
           (bind) => `WHERE ${not ? 'NOT' : ''} (${equal(bind)}) ORDER BY id`,
         );
         // A long list is written in another way.
-        for (const times of [1, 50, 101]) {
+        for (const times of [1, 150]) {
           const all = Array(times).fill(values).flat();
-          const list = (bind: sql.Bind) => sql.inList(() => column, all, bind, not);
+          const list = (bind: sql.Bind) =>
+            `${column} ${not ? 'NOT ' : ''}IN (${all.map(bind).join()})`;
           const found = await ids((bind) => `WHERE ${list(bind)} ORDER BY id`);
           expect(found, `${not ? 'NOT ' : ''}IN, ${times} times`).to.deep.equal(expected);
         }
       }
     });
   }
-
-  it('an empty list matches nothing, and its negation everything', async () => {
-    const none = (not: boolean) => ids((bind) => `WHERE ${sql.inList(() => 'c', [], bind, not)}`);
-    expect([await none(false), await none(true)]).to.deep.equal([[], [1, 2, 3]]);
-  });
 
   it('pages by a limit, an offset or both', async () => {
     const page = (limit?: number, offset?: number) =>

@@ -1,7 +1,7 @@
 import { expect } from 'chai';
 import fc from 'fast-check';
-import { balanceOrChains } from '../../../dialect/typeorm/or-chains';
 import { bindNamed } from '../../../dialect/typeorm/parameters';
+import { shortenOrChains } from '../../../lib/sql';
 
 describe('TypeORM: named parameters', () => {
   it('binds numbers, lists and the offset in the order of the text', () => {
@@ -26,12 +26,12 @@ describe('TypeORM: long chains of OR', () => {
 
   it('leaves short chains, and text in quotes, as they are', () => {
     for (const sql of [chain(60), `'${chain(500)}'`, Array(9).fill(chain(20)).join(', ')]) {
-      expect(balanceOrChains(sql)).to.equal(sql);
+      expect(shortenOrChains(sql)).to.equal(sql);
     }
   });
 
   it('leaves no more than a few ORs side by side', () => {
-    let sql = balanceOrChains(chain(5000));
+    let sql = shortenOrChains(chain(5000));
     expect(bare(sql)).to.equal(bare(chain(5000)));
     let depth = 0;
     for (; sql.includes('('); depth++) {
@@ -43,10 +43,19 @@ describe('TypeORM: long chains of OR', () => {
     expect(depth).to.be.at.most(13);
   });
 
+  it('makes a list of a chain that tests the same columns throughout', () => {
+    const keys = (test: string) => `WHERE ${Array(70).fill(test).join(' OR ')} ORDER BY 1`;
+    const list = (tested: string, item: string) =>
+      `WHERE  ${tested} IN (${Array(70).fill(item).join(', ')})  ORDER BY 1`;
+    expect(shortenOrChains(keys('t.a=? AND t.b = ?'))).to.equal(list('(t.a, t.b)', '(?, ?)'));
+    expect(shortenOrChains(keys('((("a" = ?)))'))).to.equal(list('"a"', '?'));
+    expect(shortenOrChains(keys('a = ? AND b > ?'))).not.to.include(' IN ');
+  });
+
   it('groups nothing across the end of a condition', () => {
     for (const between of ['WHERE', 'then', ',', 'LEFT JOIN t ON']) {
-      const halves = balanceOrChains(`${chain(70)} ${between} ${chain(70)}`).split(` ${between} `);
-      expect(halves).to.deep.equal(Array(2).fill(balanceOrChains(chain(70))));
+      const halves = shortenOrChains(`${chain(70)} ${between} ${chain(70)}`).split(` ${between} `);
+      expect(halves).to.deep.equal(Array(2).fill(shortenOrChains(chain(70))));
     }
   });
 
@@ -65,7 +74,7 @@ describe('TypeORM: long chains of OR', () => {
     fc.assert(
       fc.property(fc.array(term, { minLength: 70, maxLength: 200 }), (terms) => {
         const sql = terms.join(' OR ');
-        return truth(balanceOrChains(sql)) === truth(sql);
+        return truth(shortenOrChains(sql)) === truth(sql);
       }),
       { seed: 1 },
     );

@@ -1,2 +1,1 @@
-export * from './exact-conditions';
 export * from './run';

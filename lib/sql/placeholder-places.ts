@@ -34,12 +34,15 @@ export interface Place {
   subject?: Subject;
   /** It is a branch of a CASE or a row of a UNION, for all of which the server picks one type. */
   merged?: boolean;
+  /** It is compared by `<`, BETWEEN or the like. */
+  ordered?: boolean;
 }
 
 /** A place for a value, or one for each member of a tuple or of a select list. */
 type Wanted = Place | Array<Place | undefined> | undefined;
 
 const COMPARISONS = keys('= <> != < <= > >= <=>');
+const EQUALITIES = keys('= <> != <=> IN');
 const QUANTIFIERS = keys('ANY SOME ALL');
 const QUERIES = keys('SELECT WITH VALUES');
 const STATEMENTS = keys('SELECT VALUES INSERT REPLACE UPDATE DELETE MERGE');
@@ -56,10 +59,12 @@ const COUNTED: Place = { role: 'counted' };
 const MOMENT: Place = { role: 'moment' };
 const NO_TABLE: Source = { ctes: '', from: 'db_root' };
 
-function merged(wanted: Wanted): Wanted {
-  if (!Array.isArray(wanted)) return wanted && { ...wanted, merged: true };
-  return wanted.map((place) => merged(place) as Place | undefined);
+function marked(wanted: Wanted, mark: Partial<Place>): Wanted {
+  if (!Array.isArray(wanted)) return wanted && { ...wanted, ...mark };
+  return wanted.map((place) => marked(place, mark) as Place | undefined);
 }
+
+const merged = (wanted: Wanted): Wanted => marked(wanted, { merged: true });
 
 function isQuery(nodes: readonly Node[] | undefined): boolean {
   if (!nodes?.length) return false;
@@ -255,26 +260,28 @@ class PlaceReader {
       key(step) === '' ? pieces[at + step].nodes : undefined;
     const before = (step: number): Node[] | undefined =>
       operand(key(step) === 'NOT' ? step - 1 : step);
-    const visit = (role: Place['role'], other: Node[] | undefined): void =>
-      this.#operand(piece, source, this.#beside(role, other, source));
+    const by = (operator: string | undefined, wanted: Wanted): Wanted =>
+      EQUALITIES.has(operator ?? '') ? wanted : marked(wanted, { ordered: true });
+    const visit = (role: Place['role'], other: Node[] | undefined, operator = '='): void =>
+      this.#operand(piece, source, by(operator, this.#beside(role, other, source)));
 
     const quantified = QUANTIFIERS.has(key(-1) ?? '') && COMPARISONS.has(key(-2) ?? '');
     if (key(-1) === 'IN' || quantified) {
       const left = quantified ? operand(-3) : before(-2);
       const items = itemsOf(piece.nodes);
       if (!items) return visit(piece.nodes[0].key === '?' ? 'list' : 'compared', left);
-      const listed = this.#beside('listed', left, source);
+      const listed = by(key(quantified ? -2 : -1), this.#beside('listed', left, source));
       return items.forEach((item) => this.#clauses(item, source, listed));
     }
-    if (COMPARISONS.has(key(-1) ?? '')) return visit('compared', operand(-2));
-    if (key(-1) === 'BETWEEN') return visit('compared', before(-2));
-    if (key(-1) === 'AND' && key(-3) === 'BETWEEN') return visit('compared', before(-4));
+    if (COMPARISONS.has(key(-1) ?? '')) return visit('compared', operand(-2), key(-1));
+    if (key(-1) === 'BETWEEN') return visit('compared', before(-2), '<');
+    if (key(-1) === 'AND' && key(-3) === 'BETWEEN') return visit('compared', before(-4), '<');
     if (key(-1) === 'LIKE') return visit('pattern', before(-2));
     if (key(-1) === 'LIMIT' || key(-1) === 'OFFSET' || (key(-1) === ',' && key(-3) === 'LIMIT')) {
       return this.#operand(piece, source, COUNTED);
     }
     const next = key(1) === 'NOT' ? 2 : 1;
-    if (COMPARISONS.has(key(1) ?? '') && operand(2)) return visit('compared', operand(2));
+    if (COMPARISONS.has(key(1) ?? '') && operand(2)) return visit('compared', operand(2), key(1));
     if (key(next) === 'BETWEEN') return visit('compared', operand(next + 1));
     if (key(next) === 'IN' && operand(next + 1)?.[0].key === '(') {
       return visit('compared', itemsOf(operand(next + 1))?.[0] ?? operand(next + 1));
