@@ -40,17 +40,6 @@ function noRows({ sql }: Query): QueryResult {
   return { rows: [], columns: [], rowCount: 0, command: firstKeyword(sql) };
 }
 
-async function insert(db: Connection, query: Query, options: QueryOptions): Promise<unknown> {
-  const run = async (): Promise<unknown> =>
-    (await db.query(query.sql, query.bindings, { ...options, generatedKeys: true })).generatedKeys;
-  try {
-    return await run();
-  } catch (error) {
-    if (await query.mend?.(db, error).catch(() => false)) return run();
-    throw error;
-  }
-}
-
 async function respond(
   client: Client,
   db: Connection,
@@ -59,8 +48,7 @@ async function respond(
 ): Promise<unknown> {
   if (query.procedure) return (await query.procedure(db, options)) ?? noRows(query);
   if (query.sql === '') throw invalidArgument('The query is empty.');
-  if (query.method === 'insert') return insert(db, query, options);
-  const result = await (['pluck', 'update', 'del'].includes(query.method ?? '')
+  const result = await (query.method === 'pluck'
     ? queryTyped<unknown>(db, query.sql, query.bindings, options)
     : queryLabelled(client.config, db, query.sql, query.bindings, options));
   switch (query.method) {
@@ -70,10 +58,6 @@ async function respond(
       return result.rows[0];
     case 'pluck':
       return result.rows.map((row) => plucked(row, result.columns[0].name));
-
-    case 'update':
-    case 'del':
-      return result.rowCount;
     default:
       return result;
   }
@@ -127,8 +111,7 @@ export async function pipeRows(
 ): Promise<void> {
   const options = queryOptions(client, query);
   if (query.timeout) options.timeout = query.timeout;
-  const writes = query.procedure || ['insert', 'update', 'del'].includes(query.method ?? '');
-  const rows = writes
+  const rows = query.procedure
     ? Readable.from([await respond(client, db, query, options)].flat())
     : await streamLabelled(client.config, db, query.sql, query.bindings, options);
   await new Promise((resolve) => {

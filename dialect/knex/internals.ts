@@ -19,8 +19,6 @@ export interface Query {
   procedure?: Procedure;
   /** How many queries, from this one on, are one change to a table. */
   together?: number;
-  /** Resolves to true if it has removed the cause of the error, so that the text can run again. */
-  mend?(db: Connection, error: unknown): Promise<boolean>;
 }
 
 export interface PooledConnection extends Connection {

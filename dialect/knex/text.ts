@@ -1,6 +1,7 @@
 // Knex reads each `?` as a placeholder, even between quotes, unless it is written `\?`.
 import { scanSql, type TableName } from '../../lib';
-import { inlineValues, invalidArgument, readName, type Fragment } from '../core';
+import { readName } from '../../lib/internal';
+import { inlineValues, invalidArgument, type Fragment } from '../core';
 import type { Formatter, Query } from './internals';
 
 /** SQL as the server takes it. */

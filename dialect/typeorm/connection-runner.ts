@@ -13,8 +13,10 @@ import { BaseQueryRunner } from 'typeorm/query-runner/BaseQueryRunner';
 import { Broadcaster } from 'typeorm/subscriber/Broadcaster';
 import { BroadcasterResult } from 'typeorm/subscriber/BroadcasterResult';
 import type { Connection } from '../../lib';
+import { applyChange } from '../core';
 import { queryTyped, streamTyped } from '../core/text/conditions';
 import type { CubridDriver } from './driver';
+import { changeOf } from './noted-changes';
 import { timeoutOf } from './parameters';
 import { TransactionStack } from './transaction-stack';
 
@@ -89,14 +91,8 @@ export abstract class ConnectionRunner extends BaseQueryRunner {
     await this.broadcaster.broadcast('AfterTransactionRollback');
   }
 
-  /**
-   * Runs several statements as one: under a savepoint, or else in a new transaction. Subscribers
-   * hear of that only if a builder asked for it with `useTransaction`.
-   */
-  async atomically<T>(work: () => Promise<T>, { useTransaction = false }): Promise<T> {
-    // The client holds other statements back meanwhile, so that its savepoint covers only these.
-    if (this.isTransactionActive) return (await this.connect()).transaction(() => work());
-    if (useTransaction) return this.manager.transaction(work);
+  /** Runs several statements as one, in a new transaction of which subscribers hear nothing. */
+  async atomically<T>(work: () => Promise<T>, _?: object): Promise<T> {
     this.isTransactionActive = true;
     try {
       await this.transactions.begin();
@@ -129,6 +125,12 @@ export abstract class ConnectionRunner extends BaseQueryRunner {
     const result = new QueryResult();
     await this.report(text, values, async (db) => {
       this.transactions.assertUsable();
+      const change = changeOf(values);
+      if (change) {
+        const { count, rows } = await applyChange(db, change);
+        Object.assign(result, { records: rows ?? [], affected: count });
+        return (result.raw = rows ?? { affectedRows: count });
+      }
       const { rows, columns, rowCount } = await queryTyped(db, text, values, timeoutOf(values));
       result.records = rows;
       if (columns.length === 0) result.affected = rowCount;

@@ -1,6 +1,13 @@
-export * from './counters';
-export * from './insert';
-export * from './proposed-values';
-export * from './upsert';
-export * from './upsert-text';
-export * from './written-table';
+export { applyChange } from './change';
+export { type Assignment, type Change, changeSql, needsPicking, NO_SQL } from './change-text';
+export { advanceCounter, catchUpCounter } from './counters';
+export { applyInsert, type Inserted } from './insert';
+export { insertText } from './insert-text';
+export {
+  aliasOf,
+  type Cell,
+  type Insert,
+  type OnConflict,
+  type Outcome,
+  type WriteTarget,
+} from './rows';

@@ -1,109 +1,226 @@
-// What every write of several statements needs: a transaction, and an INSERT that gives its ids.
-import { CubridError, type Connection, type ErrorCode, type QueryOptions } from '../../../lib';
-import { advanceCounter } from './counters';
-import { fragment, joinSql, type Fragment } from '../text/fragment';
-import { quoteNames, sameName } from '../text/names';
+// Runs an insert or an upsert, with its ids, its RETURNING and its counter.
+import type { Connection, QueryOptions } from '../../../lib';
+import { allDone, integerAs, readName } from '../../../lib/internal';
+import { bound, joinSql, type Fragment } from '../text/fragment';
+import { sameName } from '../text/names';
+import { catchUp, generates, highestGiven, movePast, readCounter, skipTakenIds } from './counters';
 import {
-  EXACT,
-  isNull,
-  WrittenTable,
+  fitted,
+  insertRows,
+  isQuery,
+  selectedRows,
+  statementsOf,
+  uuidColumns,
+  withKnownKeys,
+} from './insert-rows';
+import { insertSourceSql } from './insert-text';
+import { narrowing, rowsWrittenBy } from './keyless';
+import { findRows } from './row-keys';
+import {
+  isBound,
+  placeOf,
   type Cell,
+  type Insert,
+  type Outcome,
   type RowId,
-  type WriteTarget,
-} from './written-table';
+  type RowKey,
+} from './rows';
+import { upsertRows } from './upsert';
+import { inSteps, needDescription, RowsLost, writingTo } from './writing';
+import type { WrittenTable } from './written-table';
 
-const ATTEMPTS = 5;
-
-export interface Rows {
-  columns: readonly string[];
-  rows: ReadonlyArray<readonly Cell[]>;
+export interface Inserted {
+  /** How many rows were inserted or updated. */
+  count: number;
+  /** The ids that were generated, in row order. */
+  ids: RowId[];
+  /** For each proposed row. There are none for a source whose rows stayed on the server. */
+  outcomes: Outcome[];
 }
 
-/** The rows that a statement wrote could not be found again, or not be told from other rows. */
-export class RowsLost extends CubridError {
-  constructor({ name }: WrittenTable) {
-    super(
-      'NOT_SUPPORTED',
-      `CUBRID has no RETURNING, and the rows written to ${name} could not be told from others, so the change was undone. Give the table a primary key that no trigger changes.`,
-    );
-  }
+function summary(outcomes: Outcome[]): Inserted {
+  return {
+    count: outcomes.filter(({ action }) => action !== 'skipped').length,
+    ids: outcomes.filter(({ generated }) => generated).map(({ id }) => id!),
+    outcomes,
+  };
 }
 
-export function failedWith(error: unknown, code: ErrorCode): boolean {
-  return error instanceof CubridError && error.code === code;
-}
-
-/**
- * Runs `work` in a transaction, or under a savepoint. What was undone because of another
- * connection is tried again, unless the caller's own transaction went with it.
- */
-export async function writingTo<T>(
-  db: Connection,
-  target: WriteTarget,
-  options: QueryOptions,
-  work: (table: WrittenTable) => Promise<T>,
-): Promise<T> {
-  const own = !db.inTransaction;
-  let snapshot = false;
-  for (let attempt = 1; ; attempt++) {
-    try {
-      return await db.transaction(
-        async (tx) => work(await WrittenTable.open(tx, target, options, db)),
-        { isolation: snapshot ? 'REPEATABLE READ' : undefined },
-      );
-    } catch (error) {
-      const lost = error instanceof RowsLost;
-      const collided =
-        failedWith(error, 'DEADLOCK') || (snapshot && failedWith(error, 'SERIALIZATION_FAILURE'));
-      if (attempt === ATTEMPTS || !(lost || (own && collided))) throw error;
-      // In one snapshot, no other connection's rows turn up between two reads.
-      snapshot ||= lost && own;
-    }
-  }
-}
-
-export function insertSql(table: string, { columns, rows }: Rows): Fragment {
-  const tuples = rows.map((row) => {
-    const cells = Array.from(columns, (_, at) => row[at] ?? 'DEFAULT');
-    return fragment`(${joinSql(cells, ', ')})`;
+/** The key of a new row: of what it was given, and its generated id. */
+function insertedKey(
+  table: WrittenTable,
+  spec: Insert,
+  row: readonly Cell[],
+  id: RowId | undefined,
+): RowKey | undefined {
+  const { autoIncrement, key } = table;
+  const columns = key.length > 0 || !autoIncrement ? key : [autoIncrement];
+  const cells = columns.map((name) => {
+    const cell = row[placeOf(spec, name)];
+    if (!generates(cell)) return cell;
+    return name === autoIncrement && id !== undefined ? bound(id) : undefined;
   });
-  return fragment`INSERT INTO ${table} (${quoteNames(columns)}) VALUES ${joinSql(tuples, ', ')}`;
+  return columns.length > 0 && cells.every(isBound) ? { columns, cells } : undefined;
 }
 
-/** How many of the rows leave their id to the table's counter. */
-function generating({ autoIncrement }: WrittenTable, { columns, rows }: Rows): number {
-  if (autoIncrement === undefined) return 0;
-  const at = columns.findIndex((name) => sameName(name, autoIncrement));
-  return rows.filter((row) => !row[at] || isNull(row[at])).length;
+/** The key that names the row now. A merge may have assigned to the one that it was found by. */
+function keyNow(
+  table: WrittenTable,
+  spec: Insert,
+  row: readonly Cell[],
+  { action, id, key }: Outcome,
+): RowKey | undefined {
+  if (action === 'skipped') return undefined;
+  if (action === 'inserted') return insertedKey(table, spec, row, id) ?? key;
+  const assigned = (name: string): Cell =>
+    spec.onConflict!.update!.set.find(({ column }) => sameName(column, name))?.value;
+  const cells = key!.columns.map((name, at) => assigned(name) ?? key!.cells[at]);
+  if (cells.every((cell, at) => cell === key!.cells[at] || isBound(cell)))
+    return { ...key!, cells };
+  return id === undefined ? undefined : { columns: [table.autoIncrement!], cells: [bound(id)] };
 }
 
-/**
- * Explicit ids leave the counter behind, until it hands out one that is taken. Call this when the
- * rows have hit a unique key. If that may be why, it moves the counter on and resolves to true.
- */
-export async function skipTakenIds(table: WrittenTable, rows: Rows): Promise<boolean> {
-  const drawn = BigInt(generating(table, rows));
-  if (drawn === 0n) return false;
-  const counter = await table.db.getMetaData().getCatalogReader().readCounter(table.reference);
-  if (!counter) return false;
-  const select = fragment`SELECT MAX(${table.qualified(counter.column)}) FROM ${table.aliased}`;
-  const [[highest]] = (await table.query<[RowId | null]>(select, EXACT)).rows;
-  const firstDrawn = BigInt(counter.next) - drawn * BigInt(counter.increment);
-  if (highest === null || BigInt(highest) < firstDrawn) return false;
-  await advanceCounter(table.db, table.reference, highest);
-  return true;
+/** Where the list is only the AUTO_INCREMENT column, makes a row from an id without reading it. */
+function rowFromId(table: WrittenTable, { returning }: Insert): ((id: RowId) => unknown) | false {
+  const { autoIncrement, layout, options, db } = table;
+  if (!autoIncrement || layout.triggers === 'any' || returning?.length !== 1) return false;
+  const { parts = [], rest = '' } = readName(returning[0].sql) ?? {};
+  if (parts.length !== 1 || !sameName(parts[0], autoIncrement)) return false;
+  const alias = rest.slice(0, 3).toUpperCase() === 'AS ' ? readName(rest.slice(3)) : undefined;
+  if (rest && (alias?.parts.length !== 1 || alias.rest)) return false;
+  const [label] = alias?.parts ?? parts;
+  const type = table.column(autoIncrement).type.name;
+  return (id) => {
+    const value =
+      type === 'BIGINT'
+        ? integerAs(BigInt(id), options.bigint ?? db.valueContext.bigint)
+        : (type === 'NUMERIC' ? String : Number)(id);
+    return options.rowMode === 'array' ? [value] : { [label]: value };
+  };
 }
 
-/** Inserts the rows in one statement, and resolves to the ids that were generated. */
-export async function insertRows(table: WrittenTable, given: Rows): Promise<RowId[]> {
-  const rows = given.columns.length > 0 ? given : { ...given, columns: [table.columns[0].name] };
-  const options = { generatedKeys: generating(table, rows) > 0 };
-  const insert = async (): Promise<RowId[]> =>
-    (await table.query(insertSql(table.name, rows), options)).generatedKeys ?? [];
+async function readBack(table: WrittenTable, spec: Insert, outcomes: Outcome[]): Promise<void> {
+  const fromId = rowFromId(table, spec);
+  const keys = outcomes.map((outcome, at) => {
+    if (!fromId || !outcome.generated) return keyNow(table, spec, spec.rows[at], outcome);
+    outcome.row = fromId(outcome.id!);
+  });
+  const rows = await findRows(table, keys, joinSql(spec.returning!, ', '));
+  outcomes.forEach((outcome, at) => {
+    outcome.row ??= rows[at];
+    if (!outcome.row && outcome.action !== 'skipped' && !spec.ifReadable) throw new RowsLost(table);
+  });
+}
+
+/** Flight 1 inserts and reads the counter. Flight 2 moves that, and reads the rows. */
+async function insertAll(table: WrittenTable, spec: Insert): Promise<Outcome[]> {
+  const { columns, returning } = spec;
+  const write = async (): Promise<Outcome[]> => {
+    const outcomes: Outcome[] = [];
+    for (const rows of statementsOf(table, spec)) {
+      for (const one of await insertRows(table, { columns, rows }, spec.ids || !!returning)) {
+        outcomes.push(one);
+      }
+    }
+    return outcomes;
+  };
+  const highest = highestGiven(table, spec);
+  const [counter, outcomes] = await allDone([
+    highest === undefined ? undefined : readCounter(table),
+    write(),
+  ]);
+  await allDone([movePast(table, counter, highest), returning && readBack(table, spec, outcomes)]);
+  return outcomes;
+}
+
+async function insertWithoutKey(table: WrittenTable, spec: Insert): Promise<Outcome[]> {
+  let outcomes: Outcome[] = [];
+  const reading = { condition: narrowing(table, spec), list: joinSql(spec.returning!, ', ') };
+  const rows = await rowsWrittenBy(table, reading, async () => {
+    outcomes = await insertAll(table, { ...spec, returning: undefined });
+    return outcomes.length;
+  });
+  return outcomes.map((outcome, at) => ({ ...outcome, row: rows[at] }));
+}
+
+async function writeRows(table: WrittenTable, given: Insert): Promise<Outcome[]> {
+  if (given.rows.length === 0) return [];
+  const spec = given.returning ? { ...given, ...(await withKnownKeys(table, given)) } : given;
+  if (spec.onConflict) {
+    const outcomes = await upsertRows(table, spec, spec.onConflict);
+    if (spec.returning) await readBack(table, spec, outcomes);
+    return outcomes;
+  }
+  const keyless =
+    spec.returning &&
+    !spec.ifReadable &&
+    spec.rows.some((row) => !insertedKey(table, spec, row, 0));
+  return keyless ? insertWithoutKey(table, spec) : insertAll(table, spec);
+}
+
+/** Whether the rows of a source have to pass through the client. */
+function followsRows(table: WrittenTable, spec: Insert): boolean {
+  const leftOut = (name?: string): boolean => spec.columns.length > 0 && placeOf(spec, name) < 0;
+  if (spec.returning || spec.onConflict) return true;
+  if (uuidColumns(table).some(({ name }) => leftOut(name))) return true;
+  const unlisted = spec.ids && table.layout.triggers === 'checks' && table.autoIncrement;
+  return Boolean(unlisted) && isQuery(spec.source!);
+}
+
+async function insertSource(table: WrittenTable, spec: Insert): Promise<Inserted> {
+  const { db, autoIncrement } = table;
+  const statement = insertSourceSql(spec, spec.source!);
+  const generatedKeys = spec.ids && !db.capabilities.shardProxy;
+  const write = async (): Promise<Inserted> => {
+    const result = await table.query(statement, { generatedKeys });
+    return { count: result.rowCount, ids: result.generatedKeys ?? [], outcomes: [] };
+  };
+  const bringsIds = spec.columns.length === 0 || placeOf(spec, autoIncrement) >= 0;
+  if (!autoIncrement || !bringsIds) return write();
+  return inSteps(table, async () => {
+    const inserted = await write();
+    await catchUp(table);
+    return inserted;
+  });
+}
+
+async function insertInto(table: WrittenTable, given: Insert): Promise<Inserted> {
+  const spec = { ...given };
+  if (!table.description) {
+    if (spec.ifReadable) spec.returning = undefined;
+    if (spec.returning) await needDescription(table, 'RETURNING');
+    if (spec.onConflict) await needDescription(table, 'ON CONFLICT');
+    if (!table.db.capabilities.shardProxy) table.autoIncrement = (await readCounter(table))?.column;
+  }
+  if (spec.source && !followsRows(table, spec)) return insertSource(table, spec);
+
+  if (!spec.source) Object.assign(spec, fitted(table, spec));
+  const write = async (): Promise<Inserted> => {
+    if (given.source) Object.assign(spec, fitted(table, await selectedRows(table, given)));
+    return summary(await writeRows(table, spec));
+  };
+  const several =
+    spec.source ??
+    spec.returning ??
+    spec.onConflict ??
+    highestGiven(table, spec) ??
+    statementsOf(table, spec)[1];
+  const attempt = several === undefined ? write : () => inSteps(table, write);
   try {
-    return await insert();
+    return await attempt();
   } catch (error) {
-    if (failedWith(error, 'UNIQUE_VIOLATION') && (await skipTakenIds(table, rows))) return insert();
+    if (await skipTakenIds(table, spec, error).catch(() => false)) return attempt();
     throw error;
   }
+}
+
+/** Writes the rows, all or none and in their order. */
+export function applyInsert(
+  db: Connection,
+  spec: Insert,
+  options: QueryOptions = {},
+): Promise<Inserted> {
+  const cells: Fragment[] = spec.rows.flat().filter((cell) => cell !== undefined);
+  const values = cells.flatMap((cell) => cell.values);
+  return writingTo(db, spec, values, options, (table) => insertInto(table, spec));
 }

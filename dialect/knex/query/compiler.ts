@@ -1,11 +1,26 @@
-import { fragment, invalidArgument, joinSql, notSupported, truncateTable } from '../../core';
+import { readName } from '../../../lib/internal';
+import {
+  aliasOf,
+  applyChange,
+  changeSql,
+  fragment,
+  invalidArgument,
+  joinSql,
+  needsPicking,
+  notSupported,
+  quoteTable,
+  sameName,
+  truncateTable,
+  type Assignment,
+  type Change,
+  type WriteTarget,
+} from '../../core';
 import { isSql, type Query } from '../internals';
 import { columnInfo } from '../schema/column-info';
 import { plainName, tableNameOf } from '../text';
-import { changeSql, needsPicking, type Change } from './change';
+import { withoutColumnOwners } from './column-qualifiers';
 import { InsertCompiler } from './insert';
-import { changeRows } from './returning-change';
-import { qualifierOf, withoutColumnOwners } from './column-qualifiers';
+import { asLockChange } from './write-migration-lock';
 
 const QUERY_ONLY = ['group', 'having', 'union', 'offset', 'lock'];
 
@@ -45,11 +60,13 @@ export class CubridQueryCompiler extends InsertCompiler {
   }
 
   override update(): string | Query {
-    return this.change(this.single.updateFrom, () =>
-      this.assignments(this.single.update).map(([name, value]) => [
-        this.columnOfTarget(name),
-        value,
-      ]),
+    return this.change(this.single.updateFrom, (target) =>
+      this.assignments(this.single.update).map(([name, value]): Assignment => {
+        const sql = this.columnOfTarget(name);
+        const [column, qualifier] = readName(sql)?.parts.reverse() ?? [];
+        const own = !qualifier || sameName(qualifier, readName(aliasOf(target))!.parts[0]);
+        return { sql, column: own ? column : undefined, value };
+      }),
     );
   }
 
@@ -72,7 +89,10 @@ export class CubridQueryCompiler extends InsertCompiler {
     };
   }
 
-  private change(others: unknown, assignments: () => Change['set']): string | Query {
+  private change(
+    others: unknown,
+    assignments: (target: WriteTarget) => Change['set'],
+  ): string | Query {
     const target = this.target();
     const joins = this.part(() => this.join());
     const extra = [others ?? []]
@@ -80,24 +100,27 @@ export class CubridQueryCompiler extends InsertCompiler {
       .map((other) => this.part(() => this.formatter.wrap(other, isSql(other))));
     const joined = joins.sql !== '' || extra.length > 0;
     // CUBRID takes no owner in the name of the table to delete from or to lock.
-    if (joined) target.alias ??= qualifierOf(target.table);
-    const { table, alias = table } = target;
+    const table = quoteTable(target.table);
+    const alias = joined ? aliasOf(target) : (target.alias ?? table);
     const own = `${this.single.only ? 'only ' : ''}${table}${alias === table ? '' : ` as ${alias}`}`;
     const where = this.part(() => this.where());
+    const limit = this.part(() => this.limit());
     const change: Change = {
       head: this.part(() => this.with()),
       hints: this._hintComments().trim(),
-      target,
+      ...target,
       tables: joinSql([joins.sql ? fragment`${own} ${joins}` : own, ...extra], ', '),
       joined,
-      set: assignments(),
+      set: assignments(target),
       condition: { ...where, sql: where.sql.slice('where '.length) },
       order: this.part(() => this.order()),
-      limit: this.part(() => this.limit()),
+      limit: { ...limit, sql: limit.sql.slice('limit '.length) },
+      returning: this.returningList(target),
     };
-    const list = this.returningList(target);
-    const sql = this.commented(changeSql(change));
-    if (!list && !needsPicking(change)) return sql;
-    return { sql, procedure: (db, options) => changeRows(db, change, list, options) };
+    const several = change.returning !== undefined || needsPicking(change);
+    return this.write(changeSql(change), several, async (db, options) => {
+      const { rows, count } = await applyChange(db, await asLockChange(db, change), options);
+      return rows ?? count;
+    });
   }
 }

@@ -1,46 +1,39 @@
+import type { TableName } from '../../../lib';
 import {
+  hasSubquery,
+  isKeys,
+  isPlainObject,
+  lastName,
+  readName,
+  readNameList,
+} from '../../../lib/internal';
+import {
+  aliasOf,
+  applyInsert,
   bound,
-  EXACT,
-  failedWith,
   fragment,
-  insertSql,
+  insertText,
   invalidArgument,
   joinSql,
   notSupported,
-  quoteName,
-  quoteNames,
-  readName,
-  readNameList,
-  rowsPerStatement,
-  skipTakenIds,
-  upsertSelectSql,
-  upsertSql,
-  writingTo,
-  WrittenTable,
   type Cell,
   type Fragment,
-  type Rows,
-  type UpsertSpec,
+  type Insert,
+  type OnConflict,
   type WriteTarget,
 } from '../../core';
-import { isRaw, isSql, type Query, type Values } from '../internals';
-import { lockRowProcedure } from './write-migration-lock';
+import { isRaw, isSql, type Procedure, type Query, type Values } from '../internals';
 import { plainName, plainNames } from '../text';
-import { hasSubquery, qualifierOf, withoutColumnOwners } from './column-qualifiers';
-import { writeRows } from './returning-insert';
+import { withoutColumnOwners } from './column-qualifiers';
 import { SelectCompiler } from './select';
+import { asLockRow } from './write-migration-lock';
 
 /** A table to write to, with the column list that `into(knex.raw('t (a, b)'))` may carry. */
 export interface Target extends WriteTarget {
   columns?: string[];
 }
 
-type Conflict = Pick<UpsertSpec, 'conflict' | 'update'>;
-
-function isPlainObject(value: unknown): boolean {
-  if (typeof value !== 'object' || value === null) return false;
-  return [Object.prototype, null].includes(Object.getPrototypeOf(value));
-}
+type Proposed = Pick<Insert, 'columns' | 'rows' | 'source'>;
 
 /** An amount to add, in a type that makes the sum neither overflow nor turn into a DOUBLE. */
 function exactly(amount: number): Fragment {
@@ -49,24 +42,6 @@ function exactly(amount: number): Fragment {
   if (!digits) return bound(amount);
   const size = `${digits[1].length + digits[2].length},${digits[2].length}`;
   return fragment`CAST(${bound(digits[0])} AS NUMERIC(${size}))`;
-}
-
-/** The rows of an INSERT ... SELECT, so that each can be followed. */
-async function selectedRows(table: WrittenTable, target: Target, body: Fragment): Promise<Rows> {
-  const { rows } = await table.query(body, EXACT);
-  const columns = target.columns ?? table.columns.map(({ name }) => name);
-  if (rows.length > 0 && rows[0].length !== columns.length) {
-    throw invalidArgument(
-      `The query gives ${rows[0].length} values for ${columns.length} columns.`,
-    );
-  }
-  return { columns, rows: rows.map((row) => row.map(bound)) };
-}
-
-/** Whether the rows go faster in several statements, and none could see the work of another. */
-function worthSplitting({ columns, rows }: Rows): boolean {
-  const many = rows.length > rowsPerStatement(columns.length);
-  return many && !rows.some((row) => row.some((cell) => cell && hasSubquery(cell)));
 }
 
 export class InsertCompiler extends SelectCompiler {
@@ -81,7 +56,17 @@ export class InsertCompiler extends SelectCompiler {
     }
     const ctes = this.capture(() => this.with());
     const target = this.target();
-    return isSql(data) ? this.insertQuery(target, ctes, data) : this.insertRows(target, ctes, data);
+    const rows = isSql(data) ? this.source(target, ctes, data) : this.rows(ctes, data);
+    const onConflict = this.conflict(
+      isSql(data) && rows.columns.length === 0 ? undefined : rows.columns,
+    );
+    const returning = this.returningList(target);
+    const spec: Insert = { ...target, ...rows, onConflict, returning, ids: true };
+    const several = returning ?? onConflict ?? (rows.columns.length === 0 && rows.rows.length > 1);
+    return this.write(insertText(spec), Boolean(several), async (db, options) => {
+      const { ids, outcomes } = await applyInsert(db, await asLockRow(db, spec), options);
+      return returning ? outcomes.flatMap(({ row }) => (row ? [row] : [])) : ids;
+    });
   }
 
   /** A part of a write goes into several statements, so it must be fit for the server by itself. */
@@ -95,18 +80,18 @@ export class InsertCompiler extends SelectCompiler {
     const { sql, values } = this.capture(() => this.tableName);
     const name = values.length === 0 ? readName(sql) : undefined;
     if (!name) throw invalidArgument(`Rows can be written only to a table, and "${sql}" is none.`);
-    const table = name.parts.map(quoteName).join('.');
+    const table: TableName = { owner: name.parts.at(-2), name: name.parts.at(-1)! };
     const comment = this.comments();
     if (name.rest.startsWith('('))
       return { table, comment, columns: readNameList(name.rest)?.parts };
-    return { table, comment, alias: name.rest ? qualifierOf(sql) : undefined };
+    return { table, comment, alias: name.rest ? lastName(sql) : undefined };
   }
 
   /** The select list of `returning`, or nothing. A bare `*` means the target's columns. */
   protected returningList(target: Target): Fragment[] | undefined {
     const columns = [this.single.returning ?? []].flat();
     if (columns.length === 0) return undefined;
-    const all = `${target.alias ?? qualifierOf(target.table)}.*`;
+    const all = `${aliasOf(target)}.*`;
     return columns.map((column) =>
       column === '*' ? fragment`${all}` : this.part(() => this.formatter.wrap(column)),
     );
@@ -144,92 +129,45 @@ export class InsertCompiler extends SelectCompiler {
     const { sql } = this.part(() => this.formatter.wrap(column));
     const joined = this.grouped.join ?? this.single.updateFrom;
     if (!joined || column.includes('.')) return sql;
-    return `${qualifierOf(this.capture(() => this.tableName).sql)}.${sql}`;
+    return `${aliasOf(this.target())}.${sql}`;
   }
 
-  private insertRows(target: Target, ctes: Fragment, data: unknown): string | Query {
+  /** The text is what Knex shows, and what goes into another statement. The engine does the work. */
+  protected write(text: Fragment, several: boolean, procedure: Procedure): string | Query {
+    const comments = this.comments();
+    const sql = (comments && `${comments} `) + this.emit(text);
+    return this.embedded && !several ? sql : { sql, procedure };
+  }
+
+  private rows(ctes: Fragment, data: unknown): Proposed {
     const prepared = this._prepInsert(data) as { columns: string[]; values: unknown[][] };
-    const columns = plainNames(this.formatter, prepared.columns);
     const missing = this.client.valueForUndefined === null ? bound(null) : undefined;
     const rows = prepared.values.map((row) =>
       Array.from(row, (value): Cell => {
         if (value === undefined) return missing;
         const cell = this.cell(value);
-        if (/^default$/i.test(cell.sql)) return undefined;
+        if (cell.sql === '?') return cell;
+        if (isKeys(cell.sql, 'DEFAULT')) return undefined;
         // CUBRID has no WITH before INSERT, but takes one in a subquery.
-        return ctes.sql && hasSubquery(cell)
-          ? fragment`(${ctes}SELECT ${cell} FROM db_root)`
-          : cell;
+        const reads = ctes.sql && hasSubquery(cell.sql);
+        return reads ? fragment`(${ctes}SELECT ${cell} FROM db_root)` : cell;
       }),
     );
-
-    const conflict = this.conflict(columns);
-    const spec = { ...target, columns, rows, ...conflict };
-    const defaults = rows.map(() => `INSERT INTO ${target.table} DEFAULT VALUES`);
-    const text =
-      columns.length === 0
-        ? joinSql(defaults, '; ')
-        : conflict
-          ? upsertSql(spec)
-          : insertSql(target.table, spec);
-    const list = this.returningList(target);
-    const sql = this.commented(text);
-    const several = columns.length === 0 ? rows.length > 1 : !this.embedded && worthSplitting(spec);
-    if (list || conflict || several) {
-      const write = (table: WrittenTable): Promise<unknown> =>
-        writeRows(table, spec, { upserts: !!conflict, list });
-      return { sql, procedure: (db, options) => writingTo(db, target, options, write) };
-    }
-    return {
-      sql,
-      procedure: lockRowProcedure(spec),
-      mend: async (db, error) =>
-        failedWith(error, 'UNIQUE_VIOLATION') &&
-        skipTakenIds(await WrittenTable.open(db, target), spec),
-    };
+    return { columns: plainNames(this.formatter, prepared.columns), rows };
   }
 
-  private insertQuery(target: Target, ctes: Fragment, data: unknown): string | Query {
+  private source(target: Target, ctes: Fragment, data: unknown): Proposed {
     const body = this.capture(() => this._prepInsert(data) as string);
     const list = readNameList(body.sql);
-    if (!list) return this.insertBody(target, ctes, body);
-    return this.insertBody({ ...target, columns: list.parts }, ctes, { ...body, sql: list.rest });
+    const source = joinSql([ctes, { ...body, sql: list?.rest ?? body.sql }]);
+    return { columns: list?.parts ?? target.columns ?? [], rows: [], source };
   }
 
-  private insertBody(target: Target, ctes: Fragment, body: Fragment): string | Query {
-    const query = joinSql([ctes, body]);
-    const columns = target.columns ? ` (${quoteNames(target.columns)})` : '';
-    const insert = fragment`INSERT INTO ${target.table}${columns} ${query}`;
-    const list = this.returningList(target);
-    const conflict = this.conflict(target.columns);
-    if (!list && !conflict) return this.commented(insert);
-    if (!/^[\s(]*(\/\*.*?\*\/\s*)*(select|with)\b/is.test(query.sql)) {
-      throw notSupported(
-        'CUBRID has no RETURNING or ON CONFLICT, and they cannot be supplied for raw values.',
-        'Insert objects, or a query.',
-      );
-    }
-    const spec = { ...target, columns: target.columns ?? [], ...conflict };
-    return {
-      sql: this.commented(conflict ? upsertSelectSql(spec, query) : insert),
-      procedure: (db, options) =>
-        writingTo(db, target, options, async (table) => {
-          const rows = await selectedRows(table, target, query);
-          return writeRows(table, { ...spec, ...rows }, { upserts: !!conflict, list });
-        }),
-    };
-  }
-
-  protected commented(sql: Fragment): string {
-    const comments = this.comments();
-    return (comments && `${comments} `) + this.emit(sql);
-  }
-
-  private conflict(columns: readonly string[] | undefined): Conflict | undefined {
+  private conflict(columns: readonly string[] | undefined): OnConflict | undefined {
     const { onConflict, merge } = this.single;
     if (!onConflict) return undefined;
-    const conflict = onConflict === true ? undefined : this.conflictColumns(onConflict);
-    if (!merge) return { conflict };
+    const key = onConflict === true ? undefined : this.conflictColumns(onConflict);
+    if (!merge) return { columns: key };
 
     const { updates } = merge;
     if (!updates && !columns) {
@@ -244,10 +182,10 @@ export class InsertCompiler extends SelectCompiler {
             value,
           }))
         : (updates ? plainNames(this.formatter, updates) : columns!).map((column) => ({ column }));
-    if (set.length === 0) return { conflict };
+    if (set.length === 0) return { columns: key };
     const { sql, values } = this.part(() => this.where());
     const where = sql ? { sql: sql.slice('where '.length), values } : undefined;
-    return { conflict, update: { set, where } };
+    return { columns: key, update: { set, where } };
   }
 
   private conflictColumns(target: unknown): string[] {

@@ -1,39 +1,30 @@
 import { InsertQueryBuilder, TypeORMError, type EntityMetadata, type ObjectLiteral } from 'typeorm';
 import type { ColumnMetadata } from 'typeorm/metadata/ColumnMetadata';
 import {
+  bound,
+  fragment,
+  insertText,
   invalidArgument,
   notSupported,
   NOW,
-  inChunks,
-  insertSql,
-  joinSql,
   sameName,
-  upsertSql,
   type Cell,
   type Fragment,
-  type UpsertSpec,
+  type Insert,
+  type OnConflict,
 } from '../../core';
-import { bindNamed, withNames } from '../parameters';
+import { withNames } from '../parameters';
 import { forCubrid, refusalAs } from './common';
-
-/** The server's time to prepare an INSERT grows with the square of its values. */
-const VALUES_PER_STATEMENT = 2500;
+import { entityOf, targetOf, withValues } from './write-parts';
 
 export function isCounter(column: ColumnMetadata): boolean {
   return column.isGenerated && column.generationStrategy === 'increment';
 }
 
-/** The half of the insert builder that writes SQL, and describes upserts to `dialect/core`. */
+/** The half of the insert builder that describes the insert to `dialect/core`. */
 export class InsertSqlBuilder extends forCubrid(InsertQueryBuilder)<ObjectLiteral> {
   override getQuery(): string {
-    if (!this.handlesConflicts) return super.getQuery();
-    if (this.expressionMap.insertFromSelect) {
-      throw notSupported(
-        'On CUBRID, an insert from a select with orUpdate() or orIgnore() is several statements.',
-        'Call execute(); there is no one SQL text to show.',
-      );
-    }
-    return this.named(upsertSql(this.upsertSpec(this.proposedRows())));
+    return withNames(this.statement(this.insertSpec()), (value) => this.createParameter(value));
   }
 
   /** TypeORM 0.3 only. */
@@ -42,8 +33,7 @@ export class InsertSqlBuilder extends forCubrid(InsertQueryBuilder)<ObjectLitera
   }
 
   protected get entity(): EntityMetadata | undefined {
-    const { mainAlias } = this.expressionMap;
-    return mainAlias?.hasMetadata ? mainAlias.metadata : undefined;
+    return entityOf(this);
   }
 
   protected get handlesConflicts(): boolean {
@@ -61,54 +51,46 @@ export class InsertSqlBuilder extends forCubrid(InsertQueryBuilder)<ObjectLitera
     );
   }
 
-  // CUBRID takes WITH between the column list and the SELECT, not before INSERT.
-  protected override createCteExpression(): string {
-    return '';
+  protected statement(spec: Insert): Fragment {
+    return fragment`${spec.comment!}${insertText(spec)}`;
   }
 
-  protected override createInsertExpression(): string {
-    const table = this.getTableName(this.getMainTableName());
-    if (this.expressionMap.insertFromSelect) {
-      const columns = this.createColumnNamesExpression();
-      return `INSERT INTO ${table}${columns && `(${columns})`} ${this.createSourceExpression()}`;
+  protected insertSpec(): Insert {
+    const { insertFromSelect, insertColumns } = this.expressionMap;
+    const target = targetOf(this, this.getMainTableName(), this.createComment());
+    const alias = this.handlesConflicts ? this.escape(this.alias) : undefined;
+    const spec = {
+      ...target,
+      alias,
+      columns: this.insertedNames(),
+      rows: [],
+      onConflict: this.conflict(),
+    };
+    if (insertFromSelect) {
+      // CUBRID takes WITH between the column list and the SELECT, not before INSERT.
+      const query = this.createCteExpression() + insertFromSelect.getQuery();
+      return { ...spec, source: withValues(query, this.getParameters()) };
     }
     if (this.hasCommonTableExpressions()) {
       throw notSupported('CUBRID has no WITH before INSERT ... VALUES.', 'Use valuesFromSelect().');
     }
-    if (this.entity || !this.valuesAreNamed()) return super.createInsertExpression();
-    // Without an entity, TypeORM would pair each row's values with the columns by position.
-    return this.named(
-      insertSql(table, { columns: this.insertedNames(), rows: this.proposedRows() }),
-    );
-  }
-
-  /** The INSERT; in parts, if it is large. */
-  protected statements(): Fragment[] {
-    const columns = this.insertedNames();
-    const size = Math.ceil(VALUES_PER_STATEMENT / columns.length);
-    const small = this.getValueSets().length <= size;
-    if (small || this.hasCommonTableExpressions() || !(this.entity || this.valuesAreNamed())) {
-      const [sql, values] = this.getQueryAndParameters();
-      return [{ sql, values }];
-    }
-    const table = this.getTableName(this.getMainTableName());
-    return inChunks(this.proposedRows(), size).map((rows) =>
-      joinSql([this.createComment(), insertSql(table, { columns, rows })]),
-    );
+    if (this.entity || this.valuesAreNamed()) return { ...spec, rows: this.proposedRows() };
+    // TypeORM pairs such values with the columns by position.
+    return {
+      ...spec,
+      columns: insertColumns,
+      source: this.fragment(`VALUES ${this.createValuesExpression()}`),
+    };
   }
 
   private valuesAreNamed(): boolean {
     const names = this.insertedNames();
     const isNamed = (row: ObjectLiteral): boolean =>
       !Array.isArray(row) && Object.keys(row).every((key) => names.includes(key));
-    return names.length > 0 && this.getValueSets().every(isNamed);
+    return this.getValueSets().every(isNamed);
   }
 
-  protected createSourceExpression(): string {
-    return super.createCteExpression() + this.expressionMap.insertFromSelect!.getQuery();
-  }
-
-  protected proposedRows(): UpsertSpec['rows'] {
+  private proposedRows(): Cell[][] {
     const valueSets = this.getValueSets();
     if (!this.entity) {
       const names = this.insertedNames();
@@ -116,7 +98,7 @@ export class InsertSqlBuilder extends forCubrid(InsertQueryBuilder)<ObjectLitera
         names.map((name) => {
           const value: unknown = Object.hasOwn(valueSet, name) ? valueSet[name] : undefined;
           if (typeof value === 'function') return this.fragment(value());
-          return value === undefined ? undefined : { sql: '?', values: [value] };
+          return value === undefined ? undefined : bound(value);
         }),
       );
     }
@@ -127,25 +109,25 @@ export class InsertSqlBuilder extends forCubrid(InsertQueryBuilder)<ObjectLitera
   /** Older releases of TypeORM write only whole VALUES lists, so each cell is a list of its own. */
   private proposedRow(valueSet: ObjectLiteral, index: number, columns: ColumnMetadata[]): Cell[] {
     const generated = (this.expressionMap.locallyGenerated[index] ??= {});
+    let cell: Cell;
     const single = Object.assign(Object.create(this) as this, {
       expressionMap: Object.assign(Object.create(this.expressionMap), {
         locallyGenerated: [generated],
       }),
       getValueSets: () => [valueSet],
-      createParameter: (value: unknown) => this.createParameter(value),
+      createParameter: (value: unknown) => ((cell = bound(value)), '?'),
     });
     return columns.map((column) => {
       single.getInsertedColumns = () => [column];
+      cell = undefined;
       const sql = single.createValuesExpression().slice(1, -1);
-      return sql === 'DEFAULT' ? undefined : this.fragment(sql);
+      return cell ?? (sql === 'DEFAULT' ? undefined : this.fragment(sql));
     });
   }
 
-  protected upsertSpec(rows: UpsertSpec['rows']): UpsertSpec {
+  private conflict(): OnConflict | undefined {
     const { onIgnore, onUpdate } = this.expressionMap;
-    const table = this.getTableName(this.getMainTableName());
-    const spec = { table, alias: this.escape(this.alias), columns: this.insertedNames(), rows };
-    if (onIgnore) return spec;
+    if (onIgnore || !onUpdate) return onIgnore ? {} : undefined;
     if (onUpdate.indexPredicate) {
       throw refusalAs(
         new TypeORMError(),
@@ -153,11 +135,11 @@ export class InsertSqlBuilder extends forCubrid(InsertQueryBuilder)<ObjectLitera
         'Leave the option out.',
       );
     }
-    return { ...spec, conflict: this.conflictNames(), update: this.overwrite(spec.alias) };
+    return { columns: this.conflictNames(), update: this.overwrite(this.escape(this.alias)) };
   }
 
   /** The columns that `orUpdate()` finds rows by; undefined for any unique key. */
-  protected conflictNames(): string[] | undefined {
+  private conflictNames(): string[] | undefined {
     const { conflict, upsertType } = this.expressionMap.onUpdate;
     const { entity } = this;
     const names = (columns: ColumnMetadata[]): string[] => columns.map((c) => c.databaseName);
@@ -181,7 +163,7 @@ export class InsertSqlBuilder extends forCubrid(InsertQueryBuilder)<ObjectLitera
     return [...new Set(this.getValueSets().flatMap((valueSet) => Object.keys(valueSet)))];
   }
 
-  private overwrite(alias: string): UpsertSpec['update'] {
+  private overwrite(alias: string): OnConflict['update'] {
     const { onUpdate } = this.expressionMap;
     const named = onUpdate.overwrite ?? [];
     // upsert() lists the conflict columns too, which are equal already.
@@ -215,12 +197,7 @@ export class InsertSqlBuilder extends forCubrid(InsertQueryBuilder)<ObjectLitera
     return { set, where: this.fragment(sql, this.getParameters()) };
   }
 
-  private named(sql: Fragment): string {
-    return withNames(sql, (value) => this.createParameter(value));
-  }
-
   private fragment(named: string, parameters = this.expressionMap.parameters): Fragment {
-    const [sql, values] = bindNamed(named, parameters);
-    return { sql, values };
+    return withValues(named, parameters);
   }
 }

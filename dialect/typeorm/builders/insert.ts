@@ -1,50 +1,36 @@
 import { InsertResult, type EntityMetadata, type ObjectLiteral, type QueryRunner } from 'typeorm';
 import type { ColumnMetadata } from 'typeorm/metadata/ColumnMetadata';
 import { BroadcasterResult } from 'typeorm/subscriber/BroadcasterResult';
-import type { QueryResult } from '../../../lib';
-import {
-  advanceCounter,
-  catchUpCounter,
-  notSupported,
-  upsert,
-  upsertSql,
-  type UpsertSpec,
-} from '../../core';
-import type { ConnectionRunner } from '../connection-runner';
-import { bindNamed } from '../parameters';
+import type { Connection } from '../../../lib';
+import { aliasOf, applyInsert, type Fragment, type Insert, type Outcome } from '../../core';
 import { fromDatabase, generatedMap, hydratesOnce } from '../values';
 import { InsertSqlBuilder, isCounter } from './insert-sql';
-import { readBack, type Values, type Written } from './read-back';
+import { labelled, returnedColumns, returnedSql, withValues } from './write-parts';
 
-type Runner = QueryRunner & ConnectionRunner;
-
-/** What became of one row, and its AUTO_INCREMENT value if the server told us. */
-interface Outcome {
-  action: 'inserted' | 'updated' | 'skipped';
-  id?: unknown;
+/** What an insert needs of our query runner. */
+interface Runner extends QueryRunner {
+  driver: { jsonAsText: boolean };
+  perform<T>(
+    sql: string,
+    values: readonly unknown[],
+    work: (db: Connection) => Promise<T>,
+  ): Promise<T>;
 }
 
+type Values = Map<ColumnMetadata, unknown>;
+
 /**
- * Runs inserts and upserts. In place of RETURNING it reads the rows back by key; TypeORM's own
- * fallback pairs them with entities by position, though the server returns them in any order.
+ * Runs inserts and upserts. TypeORM's own stand-in for RETURNING pairs rows with entities by
+ * position, though the server returns them in any order.
  */
 export class CubridInsertBuilder extends InsertSqlBuilder {
   override async execute(): Promise<InsertResult> {
-    const { insertFromSelect, returning, useTransaction } = this.expressionMap;
+    const { insertFromSelect, useTransaction } = this.expressionMap;
     if (this.getValueSets().length === 0 && !insertFromSelect) return new InsertResult();
-    if (returning && (!this.entity || insertFromSelect)) {
-      throw notSupported(
-        'CUBRID has no RETURNING clause, so rows are read back by the keys of an entity.',
-        'Insert values() into an entity, or select the rows afterwards.',
-      );
-    }
-
     const runner = this.obtainQueryRunner() as Runner;
     try {
-      const opens = useTransaction && !runner.isTransactionActive;
-      if (!returning && !opens) return await this.run(runner);
-      // What returning() shows must be what this statement wrote.
-      return await runner.atomically(() => this.run(runner), { useTransaction });
+      if (!useTransaction || runner.isTransactionActive) return await this.run(runner);
+      return await runner.manager.transaction(() => this.run(runner));
     } finally {
       if (runner !== this.queryRunner) await runner.release();
     }
@@ -52,25 +38,36 @@ export class CubridInsertBuilder extends InsertSqlBuilder {
 
   private async run(runner: Runner): Promise<InsertResult> {
     await this.announce(runner, 'broadcastBeforeInsertEvent');
-    const { entity } = this;
-    const wanted = this.wantedColumns();
-    if (entity && wanted) this.assertKeysKnowable(entity);
+    const { returning, updateEntity, insertFromSelect } = this.expressionMap;
+    const refreshed = updateEntity && !insertFromSelect ? this.entity : undefined;
+    const wanted = [...new Set([...returnedColumns(this), ...this.unknownColumns(refreshed)])];
+    const given = this.insertSpec();
+    const extra = returnedSql(this, aliasOf(given)).map((sql) =>
+      withValues(sql, this.getParameters()),
+    );
+    const spec: Insert = {
+      ...given,
+      returning: this.selectList(wanted, extra),
+      ifReadable: !returning,
+      ids: refreshed !== undefined,
+    };
+    const { sql, values } = this.statement(spec);
+    const { count, outcomes } = await runner.perform(sql, values, (db) => applyInsert(db, spec));
 
     const result = new InsertResult();
     result.raw = [];
-    const outcomes = await (this.handlesConflicts
-      ? this.upsertRows(runner)
-      : this.insertRows(runner));
-    if (this.expressionMap.insertFromSelect && this.getInsertedColumns().some(isCounter)) {
-      await catchUpCounter(await runner.connect(), this.getMainTableName());
-    }
-    if (entity && wanted) await this.describeRows(runner, entity, wanted, outcomes, result);
-
+    outcomes.forEach((outcome, index) => {
+      const stored = this.storedValues(wanted, outcome, index);
+      const named = [...stored].map(([column, value]) => [column.databaseName, value]);
+      const raw = extra.length > 0 ? outcome.row : Object.fromEntries(named);
+      if (raw && Object.keys(raw).length > 0) result.raw.push(raw);
+      if (refreshed) this.refresh(runner, refreshed, index, stored, result);
+    });
     // `raw` is an array as on PostgreSQL, with the two fields that code written for MySQL reads.
-    const written = outcomes.filter(({ action }) => action !== 'skipped');
+    const first = outcomes.find(({ action }) => action !== 'skipped');
     Object.defineProperties(result.raw, {
-      affectedRows: { value: written.length },
-      insertId: { value: written[0]?.id },
+      affectedRows: { value: count },
+      insertId: { value: this.asCounterValue(first?.id) },
     });
     await this.announce(runner, 'broadcastAfterInsertEvent');
     return result;
@@ -86,53 +83,30 @@ export class CubridInsertBuilder extends InsertSqlBuilder {
     await heard.wait();
   }
 
-  private async insertRows(runner: Runner): Promise<Outcome[]> {
-    const statements = this.statements();
-    const given = this.givenIds();
-    const generatedKeys = this.wantedColumns() !== undefined && given.includes(undefined);
-    const write = async (): Promise<Outcome[]> => {
-      await this.passGivenIds(runner, given);
-      const results: QueryResult[] = [];
-      for (const { sql, values } of statements) {
-        await runner.perform(sql, values, async (db) => {
-          results.push(await db.query(sql, values, { generatedKeys }));
-          return { affectedRows: results.at(-1)!.rowCount };
-        });
-      }
-      const keys = results.flatMap((result) => result.generatedKeys ?? []);
-      if (generatedKeys && keys.length !== given.filter((id) => id === undefined).length) {
-        throw notSupported(
-          `CUBRID did not list a key for each ${this.entity?.name} that was inserted without one.`,
-          'Check that its generated column is AUTO_INCREMENT in the table.',
-        );
-      }
-      const generated = keys.map((id) => this.asCounterValue(id)).values();
-      const length = results.reduce((sum, { rowCount }) => sum + rowCount, 0);
-      return Array.from({ length }, (_, row) => ({
-        action: 'inserted',
-        id: given[row] ?? generated.next().value,
-      }));
-    };
-    return statements.length > 1 ? runner.atomically(write, {}) : write();
+  /** The columns whose values an entity gets from the insert: its keys too, where SQL makes them. */
+  private unknownColumns(entity: EntityMetadata | undefined): ColumnMetadata[] {
+    const computed = (column: ColumnMetadata): boolean =>
+      this.getValueSets().some((values) => typeof column.getEntityValue(values) === 'function');
+    return entity
+      ? [...entity.getInsertionReturningColumns(), ...entity.primaryColumns.filter(computed)]
+      : [];
   }
 
-  private async upsertRows(runner: Runner): Promise<Outcome[]> {
-    const rows = this.expressionMap.insertFromSelect
-      ? await this.selectedRows(runner)
-      : this.proposedRows();
-    if (rows.length === 0) return [];
-    const spec = this.upsertSpec(rows);
-    const { sql, values } = upsertSql(spec);
-    await this.passGivenIds(runner, this.givenIds());
-    return runner.perform(this.createComment() + sql, values, (db) => upsert(db, spec));
+  /** Nothing need be read where the ids and TypeORM's own UUIDs are all that is wanted. */
+  private selectList(wanted: ColumnMetadata[], extra: Fragment[]): Fragment[] | undefined {
+    const known = (column: ColumnMetadata): boolean =>
+      this.getValueSets().every((_, index) => this.generatedHere(column, index) !== undefined);
+    const plain = !this.handlesConflicts && !this.expressionMap.returning;
+    const counted = (column: ColumnMetadata): boolean =>
+      isCounter(column) &&
+      this.getValueSets().every((values) => typeof column.getEntityValue(values) !== 'function');
+    if (plain && wanted.every((column) => counted(column) || known(column))) return undefined;
+    const list = [...wanted.map((column, at) => labelled(column, `orm_${at}`)), ...extra];
+    return list.length > 0 ? list : undefined;
   }
 
-  private async selectedRows(runner: Runner): Promise<UpsertSpec['rows']> {
-    const [sql, values] = bindNamed(this.createSourceExpression(), this.getParameters());
-    const { rows } = await runner.perform(sql, values, (db) =>
-      db.query<unknown[]>(sql, values, { rowMode: 'array', json: 'text', dateStrings: true }),
-    );
-    return rows.map((row) => row.map((value) => ({ sql: '?', values: [value] })));
+  private generatedHere(column: ColumnMetadata, index: number): unknown {
+    return column.getEntityValue(this.expressionMap.locallyGenerated[index] ?? {});
   }
 
   /** The client gives every generated key as a BIGINT, whatever its column is. */
@@ -141,126 +115,42 @@ export class CubridInsertBuilder extends InsertSqlBuilder {
     return counter ? fromDatabase(id, counter) : id;
   }
 
-  /** Each row's own AUTO_INCREMENT value, or undefined. Empty if there is no such column. */
-  private givenIds(): unknown[] {
-    const counter = this.entity?.columns.find(isCounter);
-    if (!counter) return [];
-    const inserted = this.getInsertedColumns().includes(counter);
-    return this.getValueSets().map((values) =>
-      inserted ? (this.persistentValue(values, counter) ?? undefined) : undefined,
-    );
+  /** Takes the wanted columns out of the row that was read, or else from what is known of it. */
+  private storedValues(wanted: ColumnMetadata[], outcome: Outcome, index: number): Values {
+    const row = outcome.row as ObjectLiteral | undefined;
+    const stored: Values = new Map();
+    if (outcome.action === 'skipped') return stored;
+    wanted.forEach((column, at) => {
+      const known = isCounter(column)
+        ? this.asCounterValue(outcome.id)
+        : this.generatedHere(column, index);
+      const value: unknown = row ? row[`orm_${at}`] : known;
+      if (value !== undefined) stored.set(column, value);
+      delete row?.[`orm_${at}`];
+    });
+    return stored;
   }
 
-  /** CUBRID's counter ignores ids that the caller chose, and would later generate them again. */
-  private async passGivenIds(runner: Runner, ids: unknown[]): Promise<void> {
-    const numbers = ids.filter((id) => /^\d+$/.test(String(id))).map((id) => BigInt(String(id)));
-    if (numbers.length === 0) return;
-    const highest = numbers.reduce((a, b) => (a > b ? a : b));
-    await advanceCounter(await runner.connect(), this.getMainTableName(), highest);
-  }
-
-  /** The columns to report for each row, or undefined if the caller asks for no report. */
-  private wantedColumns(): ColumnMetadata[] | undefined {
-    const { entity } = this;
-    const { returning, updateEntity, insertFromSelect } = this.expressionMap;
-    if (!entity || insertFromSelect || (!returning && !updateEntity)) return undefined;
-    if (returning === '*') return entity.columns.filter((column) => !column.isVirtualProperty);
-    const generated = updateEntity ? entity.getInsertionReturningColumns() : [];
-    return [...new Set([...this.getReturningColumns(), ...generated])];
-  }
-
-  private assertKeysKnowable(entity: EntityMetadata): void {
-    if (entity.columns.some(isCounter)) return;
-    if (!this.expressionMap.returning && this.wantedColumns()?.length === 0) return;
-    for (const column of entity.primaryColumns) {
-      for (const values of this.getValueSets()) {
-        if (typeof this.keyValue(values, column) !== 'function') continue;
-        throw notSupported(
-          `CUBRID has no RETURNING clause to tell what SQL made of ${entity.name}.${column.propertyPath}.`,
-          'Give the key a value, or pass { reload: false } to save() or updateEntity(false) to the builder.',
-        );
-      }
-    }
-  }
-
-  private async describeRows(
+  private refresh(
     runner: Runner,
     entity: EntityMetadata,
-    wanted: ColumnMetadata[],
-    outcomes: Outcome[],
-    result: InsertResult,
-  ): Promise<void> {
-    const { returning, updateEntity } = this.expressionMap;
-    const valueSets = this.getValueSets();
-    const rows = await readBack(runner, {
-      table: this.getTableName(entity.tablePath),
-      columns: wanted,
-      expressions: typeof returning === 'string' && returning !== '*' ? returning : undefined,
-      written: outcomes.map((outcome, index) => this.whatIsKnown(entity, outcome, index)),
-    });
-
-    rows.forEach((row, index) => {
-      if (row && Object.keys(row.raw).length > 0) result.raw.push(row.raw);
-      if (!updateEntity) return;
-      const values = valueSets[index];
-      // insert() does not hydrate, and would put a stored form in place of the caller's value.
-      const fresh = [...(row?.values ?? [])].filter(
-        ([column]) =>
-          !hydratesOnce(column, runner.driver.jsonAsText) ||
-          ['undefined', 'function'].includes(typeof column.getEntityValue(values)),
-      );
-      const map = generatedMap(
-        entity,
-        Object.fromEntries(fresh.map(([column, value]) => [column.databaseName, value])),
-      );
-      runner.manager.merge(entity.target, values, map);
-      result.generatedMaps.push(map);
-      result.identifiers.push(entity.getEntityIdMap(values)!);
-    });
-  }
-
-  private whatIsKnown(
-    entity: EntityMetadata,
-    outcome: Outcome,
     index: number,
-  ): Written | undefined {
-    if (outcome.action === 'skipped') return undefined;
+    stored: Values,
+    result: InsertResult,
+  ): void {
     const values = this.getValueSets()[index];
-    const local: ObjectLiteral = this.expressionMap.locallyGenerated[index] ?? {};
-    const counter = entity.columns.find(isCounter);
-    const valueOf = (column: ColumnMetadata): unknown =>
-      column === counter
-        ? outcome.id
-        : ((column.isGenerated ? column.getEntityValue(local) : undefined) ??
-          this.keyValue(values, column));
-    const pick = (columns: ColumnMetadata[]): Values =>
-      new Map(columns.map((column) => [column, valueOf(column)]));
-
-    // An updated row keeps its own generated values, whatever was proposed.
-    const inserted = outcome.action === 'inserted';
-    const generated = entity.generatedColumns.filter((column) => inserted || column === counter);
-    const keys = inserted ? [entity.primaryColumns] : this.conflictKeys(entity);
-    return {
-      known: pick(generated),
-      keys: [...(counter ? [[counter]] : []), ...keys].map(pick),
-    };
-  }
-
-  private conflictKeys(entity: EntityMetadata): ColumnMetadata[][] {
-    const names = this.conflictNames();
-    if (names) return [names.flatMap((name) => entity.findColumnWithDatabaseName(name) ?? [])];
-    const unique = [...entity.uniques, ...entity.indices.filter((index) => index.isUnique)];
-    return [entity.primaryColumns, ...unique.map((key) => key.columns)];
-  }
-
-  private keyValue(values: ObjectLiteral, column: ColumnMetadata): unknown {
-    if (column.isDiscriminator) return this.entity?.discriminatorValue;
-    return this.persistentValue(values, column) ?? column.default;
-  }
-
-  private persistentValue(values: ObjectLiteral, column: ColumnMetadata): unknown {
-    const value: unknown = column.getEntityValue(values);
-    if (typeof value === 'function') return value;
-    return this.connection.driver.preparePersistentValue(value, column);
+    // insert() does not hydrate, and would put a stored form in place of the caller's value.
+    const fresh = [...stored].filter(
+      ([column]) =>
+        !hydratesOnce(column, runner.driver.jsonAsText) ||
+        ['undefined', 'function'].includes(typeof column.getEntityValue(values)),
+    );
+    const map = generatedMap(
+      entity,
+      Object.fromEntries(fresh.map(([column, value]) => [column.databaseName, value])),
+    );
+    runner.manager.merge(entity.target, values, map);
+    result.generatedMaps.push(map);
+    result.identifiers.push(entity.getEntityIdMap(values)!);
   }
 }

@@ -1,52 +1,141 @@
+// Updates, soft deletes and deletes. TypeORM runs them, with the write engine in place of their text.
 import { DeleteQueryBuilder, UpdateQueryBuilder, type ObjectLiteral } from 'typeorm';
-import type { QueryExpressionMap } from 'typeorm/query-builder/QueryExpressionMap';
 import { SoftDeleteQueryBuilder } from 'typeorm/query-builder/SoftDeleteQueryBuilder';
-import { limitClause, NOW, quoteName } from '../../core';
-import { withReturning } from './returning';
+import { isKeys, readName, splitSql, tokenize } from '../../../lib/internal';
+import {
+  aliasOf,
+  bound,
+  changeSql,
+  fragment,
+  invalidArgument,
+  NO_SQL,
+  NOW,
+  quoteName,
+  type Assignment,
+  type Change,
+  type Fragment,
+} from '../../core';
+import { noteChange } from '../noted-changes';
+import { withNames } from '../parameters';
+import { forCubrid, type BuilderClass } from './common';
+import {
+  entityOf,
+  labelled,
+  returnedColumns,
+  returnedSql,
+  targetOf,
+  withValues,
+} from './write-parts';
 
-/** What TypeORM writes for `increment()`, `decrement()` and a version column. */
-const STEP = /(?<=SET |, )("(?:[^"]|"")+") = \1 ([+-]) (-?\d{1,15})(?=, "| WHERE |$)/g;
-
-/** TypeORM stamps update and delete dates with CURRENT_TIMESTAMP, which has whole seconds. */
-function withMilliseconds(sql: string, { mainAlias }: QueryExpressionMap): string {
-  if (!mainAlias?.hasMetadata) return sql;
-  const { updateDateColumn, deleteDateColumn } = mainAlias.metadata;
-  for (const column of [updateDateColumn, deleteDateColumn]) {
-    if (!column) continue;
-    const assignment = `${quoteName(column.databaseName)} = `;
-    sql = sql.replace(`${assignment}CURRENT_TIMESTAMP`, () => assignment + NOW);
-  }
-  return sql;
+/**
+ * The amount in what TypeORM writes for `increment()`, `decrement()` and a version column. Each
+ * amount in the text would be a new statement, and a sum of two INTEGERs can overflow.
+ */
+function withBoundStep(column: string, value: Fragment): Fragment {
+  if (!value.sql.startsWith(column)) return value;
+  const [sign, ...rest] = tokenize(value.sql.slice(column.length));
+  const digits = rest.map(({ text }) => text).join('');
+  const whole = Number.isSafeInteger(+digits) && String(+digits) === digits;
+  if (!whole || (sign.key !== '+' && sign.key !== '-')) return value;
+  return fragment`${column} ${sign.key} CAST(${bound(+digits)} AS BIGINT)`;
 }
 
-function limit(expression: QueryExpressionMap): string {
-  const clause = limitClause(expression.limit, undefined, String);
-  return clause && ` ${clause}`;
+function changing<Stock extends BuilderClass>(stock: Stock): Stock {
+  abstract class Changing extends forCubrid<BuilderClass>(stock) {
+    /** These are not in a DELETE. */
+    declare protected createOrderByExpression?: () => string;
+    declare protected createUpdateExpression?: () => string;
+
+    returning(returning: string | string[]): this {
+      this.expressionMap.returning = returning;
+      return this;
+    }
+
+    protected override createReturningExpression(): string {
+      return '';
+    }
+
+    override getQuery(): string {
+      return withNames(this.statement(this.change()), (value) => this.createParameter(value));
+    }
+
+    override getQueryAndParameters(): [string, unknown[]] {
+      const change = this.change();
+      const { sql, values } = this.statement(change);
+      const parameters = [...values];
+      noteChange(parameters, change);
+      return [sql, parameters];
+    }
+
+    private statement(change: Change): Fragment {
+      return fragment`${change.comment!}${changeSql(change)}`;
+    }
+
+    private change(): Change {
+      const { limit } = this.expressionMap;
+      const target = targetOf(this, this.getMainTableName(), this.createComment());
+      const tables = this.getTableName(this.getMainTableName());
+      const head = this.createCteExpression().trim();
+      const { set, where } = this.clauses(tables);
+      const order = this.createOrderByExpression?.().trim() ?? '';
+      const parameters = this.getParameters();
+      const part = (sql: string): Fragment =>
+        sql ? withValues(this.replacePropertyNamesForTheWholeQuery(sql), parameters) : NO_SQL;
+      return {
+        ...target,
+        head: part(head),
+        hints: '',
+        tables: fragment`${tables}`,
+        joined: false,
+        set: set?.map((assignment) => this.assignment(part(assignment))),
+        condition: part(where.slice(' WHERE '.length)),
+        order: part(order),
+        limit: limit === undefined || limit === null || !set ? NO_SQL : bound(limit),
+        returning: this.selectList(aliasOf(target), part),
+      };
+    }
+
+    /** TypeORM has no hook for its assignments, so they are cut from between the parts that we know. */
+    private clauses(table: string): { set?: string[]; where: string } {
+      if (!this.createUpdateExpression) return { where: this.createWhereExpression() };
+      let where = '';
+      const sql = this.createUpdateExpression.call(
+        Object.assign(Object.create(this), {
+          createWhereExpression: () => ((where = this.createWhereExpression()), ''),
+          // It clears some join columns with undefined, which other drivers bind as NULL.
+          createParameter: (value: unknown) => this.createParameter(value ?? null),
+        }),
+      );
+      return { set: splitSql(sql.slice(`UPDATE ${table} SET `.length)), where };
+    }
+
+    private assignment({ sql, values }: Fragment): Assignment {
+      const name = readName(sql);
+      if (!name?.rest.startsWith('=')) throw invalidArgument(`${sql} is not an assignment.`);
+      const column = name.parts.at(-1)!;
+      const given = { sql: name.rest.slice(1).trim(), values };
+      // TypeORM stamps these with CURRENT_TIMESTAMP, which has whole seconds.
+      const { updateDateColumn, deleteDateColumn } = entityOf(this) ?? {};
+      const stamp = [updateDateColumn, deleteDateColumn].some((c) => c?.databaseName === column);
+      const value =
+        stamp && isKeys(given.sql, 'CURRENT_TIMESTAMP')
+          ? fragment`${NOW}`
+          : withBoundStep(quoteName(column), given);
+      return { sql: quoteName(column), column, value };
+    }
+
+    private selectList(alias: string, part: (sql: string) => Fragment): Fragment[] | undefined {
+      if (!this.expressionMap.returning?.length) return undefined;
+      const columns = returnedColumns(this).map((column) => labelled(column));
+      const list = [...columns, ...returnedSql(this, alias).map(part)];
+      if (list.length === 0) throw invalidArgument('returning() names no column of the entity.');
+      return list;
+    }
+  }
+  return Changing as unknown as Stock;
 }
 
-export class CubridUpdateBuilder extends withReturning(UpdateQueryBuilder)<ObjectLiteral> {
-  protected override createUpdateExpression(): string {
-    const { parameters } = this.expressionMap;
-    const earlier = Object.keys(parameters).length;
-    const sql = super.createUpdateExpression();
-    // TypeORM clears some join columns with undefined, which other drivers bind as NULL.
-    for (const name of Object.keys(parameters).slice(earlier)) parameters[name] ??= null;
-    return withMilliseconds(this.withBoundSteps(sql), this.expressionMap);
-  }
-
-  /** Each amount in the text would be a new statement, and a sum of two INTEGERs can wrap round. */
-  private withBoundSteps(sql: string): string {
-    return sql.replace(
-      STEP,
-      (_, column: string, sign: string, amount: string) =>
-        `${column} = ${column} ${sign} CAST(${this.createParameter(Number(amount))} AS BIGINT)`,
-    );
-  }
-
-  protected override createLimitExpression(): string {
-    return limit(this.expressionMap);
-  }
-
+export class CubridUpdateBuilder extends changing(UpdateQueryBuilder)<ObjectLiteral> {
   protected override getValueSet(): ObjectLiteral {
     const values = super.getValueSet();
     if (this.expressionMap.mainAlias?.hasMetadata || !Object.hasOwn(values, '__proto__')) {
@@ -58,21 +147,6 @@ export class CubridUpdateBuilder extends withReturning(UpdateQueryBuilder)<Objec
   }
 }
 
-export class CubridSoftDeleteBuilder extends withReturning(SoftDeleteQueryBuilder)<ObjectLiteral> {
-  protected override createLimitExpression(): string {
-    return limit(this.expressionMap);
-  }
+export class CubridSoftDeleteBuilder extends changing(SoftDeleteQueryBuilder)<ObjectLiteral> {}
 
-  // TypeORM leaves out the comment, and puts WITH after the statement.
-  override getQuery(): string {
-    return this.replacePropertyNamesForTheWholeQuery(
-      this.createComment() +
-        this.createCteExpression() +
-        withMilliseconds(this.createUpdateExpression(), this.expressionMap) +
-        this.createOrderByExpression() +
-        this.createLimitExpression(),
-    );
-  }
-}
-
-export class CubridDeleteBuilder extends withReturning(DeleteQueryBuilder)<ObjectLiteral> {}
+export class CubridDeleteBuilder extends changing(DeleteQueryBuilder)<ObjectLiteral> {}

@@ -36,15 +36,17 @@ function ask(link: Link, request: Writer): Promise<Reader | CubridError> {
   return link.ask(request).catch((error: CubridError) => error);
 }
 
-/** Has the requests for its keys leave behind an INSERT. */
-export function askForKeys(link: Link, { handle }: Prepared): Promise<KeyReplies> {
-  return Promise.all([
-    ask(link, requests.generatedKeys(handle)),
-    ask(link, requests.lastInsertId()),
-  ]);
+/** Has the request for the first key of the last INSERT that generated one leave behind it. */
+export function askForFirstKey(link: Link): Promise<Reader | CubridError> {
+  return ask(link, requests.lastInsertId());
 }
 
-function readFirstKey(reply: Reader | CubridError, { context }: Operation): bigint {
+/** Has the requests for its keys leave behind an INSERT. */
+export function askForKeys(link: Link, { handle }: Prepared): Promise<KeyReplies> {
+  return Promise.all([ask(link, requests.generatedKeys(handle)), askForFirstKey(link)]);
+}
+
+export function readFirstKey(reply: Reader | CubridError, { context }: Operation): bigint {
   if (reply instanceof CubridError) throw reply;
   reply.skip(4);
   const decode = decoderFor({ type: Type.NULL, elementType: Type.NULL, codeset: 0 }, context);
@@ -60,7 +62,7 @@ export async function insertUnlisted(
 ): Promise<{ count: number; first: bigint }> {
   let first!: Promise<Reader | CubridError>;
   const execution = await execute(op, analysis, values, { premises }, () => {
-    first = ask(op.link, requests.lastInsertId());
+    first = askForFirstKey(op.link);
   });
   release(op.link, execution, false);
   return { count: execution.count, first: readFirstKey(await first, op) };

@@ -18,9 +18,12 @@ export async function createClob(scope: Scope): Promise<CubridClob> {
   return new CubridClob(file, scope.session.settings.context.charset);
 }
 
-function isStream(value: unknown): value is AsyncIterable<unknown> {
+export function isStream(value: unknown): value is AsyncIterable<unknown> {
   return typeof value === 'object' && value !== null && Symbol.asyncIterator in value;
 }
+
+/** A stream that has ended looks like an empty one. */
+const uploaded = new WeakSet<object>();
 
 /** Bytes become a BLOB, and strings a CLOB. */
 async function upload(
@@ -29,6 +32,13 @@ async function upload(
   signal?: AbortSignal,
 ): Promise<unknown> {
   const iterator = source[Symbol.asyncIterator]();
+  if (source instanceof Readable || iterator === (source as object)) {
+    if (uploaded.has(source)) {
+      const message = 'A stream that was bound as a value has been read already. Bind a new one.';
+      throw new CubridError('STREAM_FAILED', message);
+    }
+    uploaded.add(source);
+  }
   try {
     const first = await iterator.next();
     if (first.done) return '';

@@ -24,7 +24,13 @@ import type { ValueContext } from '../../values/context';
 import { type QueryOptions, withOverrides } from '../connection/call-options';
 import type { Scope } from '../connection/scope';
 import { listsKeys, noteTrigger, soundKeys } from '../keys/generated-keys';
-import { askForKeys, type KeyReplies, readKeys } from '../keys/key-list';
+import {
+  askForFirstKey,
+  askForKeys,
+  type KeyReplies,
+  readFirstKey,
+  readKeys,
+} from '../keys/key-list';
 import { withUploads } from '../lobs/uploads';
 import { changed, collectAny, insertResult, type QueryResult, readExecution } from './query';
 
@@ -32,13 +38,18 @@ export interface FlightStatement {
   sql: string;
   values?: readonly unknown[];
   /** Its `timeout` and `signal` are the flight's. */
-  options?: QueryOptions;
+  options?: MemberOptions;
+}
+
+interface MemberOptions extends QueryOptions {
+  /** For an INSERT of one row that is sure to generate a key: gets that, also under a trigger. */
+  firstKey?: boolean;
 }
 
 interface Member {
   analysis: Analysis;
   values: readonly unknown[];
-  options: QueryOptions;
+  options: MemberOptions;
 }
 
 type Result = QueryResult<unknown>;
@@ -82,7 +93,10 @@ class Flight {
     const results: Result[] = [];
     for (const member of this.members) {
       const { analysis, values, options } = this.#enter(member);
-      results.push(await collectAny(this.scope, op, analysis, values, options));
+      const generatedKeys = options.generatedKeys || options.firstKey;
+      results.push(
+        await collectAny(this.scope, op, analysis, values, { ...options, generatedKeys }),
+      );
     }
     return results;
   }
@@ -114,9 +128,11 @@ class Flight {
     for (const one of loaded) await clearToSend(op, one);
 
     const keys: Array<Promise<KeyReplies> | undefined> = [];
+    const firstKeys: Array<Promise<KeyReplies[1]> | undefined> = [];
     const replies = loaded.map(async (one, at) => {
       const reply = link.ask(one.request);
       if (members[at].options.generatedKeys) keys[at] = askForKeys(link, one.prepared);
+      if (members[at].options.firstKey) firstKeys[at] = askForFirstKey(link);
       return received(op, one, await reply);
     });
     link.flush();
@@ -124,7 +140,10 @@ class Flight {
 
     const results: Result[] = [];
     for (const [at, execution] of executions.entries()) {
-      results.push(await this.#read(this.#enter(members[at]), execution, keys[at]));
+      const result = await this.#read(this.#enter(members[at]), execution, keys[at]);
+      const first = await firstKeys[at];
+      const inserted = first && { count: result.rowCount, keys: [readFirstKey(first, op)] };
+      results.push(inserted ? insertResult(op, members[at].analysis, inserted) : result);
     }
     return results;
   }

@@ -68,7 +68,9 @@ async function run(op: Operation, prepared: Prepared, values: readonly string[])
     timeout,
   });
   try {
-    writeValues(request, values, op.context);
+    // The CAS also counts each "?" in the table's name.
+    const padded = Array.from({ length: prepared.markers }, (_, at) => values[at] ?? null);
+    writeValues(request, padded, op.context);
     const reply = await link.send(request);
     const { count } = readExecuted(reply, link.text);
     link.post(requests.closeCursor(handle));

@@ -162,7 +162,7 @@ describe('Knex onConflict and upsert', () => {
       expect(await added('code', ['a', 'a ', 'b'])).to.equal(1);
       expect(await added('at', [at, at.replace('12', '13')])).to.equal(1);
       expect(await added('big', ['9007199254740993', '9007199254740992'])).to.equal(1);
-      await failure(added('code', ['a  x']), /longer than its 3 characters/);
+      await failure(added('code', ['a  x']), /"code" \(CHAR\(3\)\)\. It is too long/);
     });
 
     it('gives a missing value its default', async () => {

@@ -109,12 +109,17 @@ describe('TypeORM: inserts', () => {
     expect(all.raw).to.deep.equal([{ id: 3, email: 'c', firstName: null, active: 1, score: 2 }]);
   });
 
-  it('refuses a key that only SQL knows, before it inserts', async () => {
-    const values = { site: () => 'SYS_GUID()', voter: 'a' };
-    await expectRefusal(orm.source.manager.insert(Vote, values), /Vote\.site/);
-    expect(await orm.source.manager.count(Vote)).to.equal(0);
-    await insert().into(Vote).values(values).updateEntity(false).execute();
-    expect(await orm.source.manager.count(Vote)).to.equal(1);
+  it('reports a key that SQL makes', async () => {
+    const values = { site: () => "UPPER('made')", voter: 'a' };
+    const { identifiers, generatedMaps } = await orm.source.manager.insert(Vote, values);
+    expect(identifiers).to.deep.equal([{ site: 'MADE', voter: 'a' }]);
+    expect(generatedMaps).to.deep.equal([{ site: 'MADE', weight: 1 }]);
+  });
+
+  it('supplies returning() for a table without an entity', async () => {
+    await orm.source.query('CREATE TABLE loose (a INT, b INT DEFAULT 9)');
+    const { raw } = await insert().into('loose').values({ a: 1 }).returning('*').execute();
+    expect(raw).to.deep.equal([{ a: 1, b: 9 }]);
   });
 
   it('wraps our error in QueryFailedError, and inserts none of the rows', async () => {

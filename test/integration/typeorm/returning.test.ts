@@ -2,7 +2,7 @@ import { expect } from 'chai';
 import { In } from 'typeorm';
 import { useDatabase } from '../../support';
 import { blog, Post, Vote } from './blog';
-import { expectRefusal, failure, useDataSource } from './harness';
+import { failure, useDataSource } from './harness';
 
 describe('TypeORM: returning() on updates and deletes', () => {
   const server = useDatabase();
@@ -76,10 +76,10 @@ describe('TypeORM: returning() on updates and deletes', () => {
       { site: 'new', voter: 'a' },
       { site: 'new', voter: 'b' },
     ]);
-    await expectRefusal(
-      move(() => 'SYS_GUID()'),
-      /keys are set by SQL/,
-    );
+    expect((await move(() => 'site || voter')).raw).to.have.deep.members([
+      { site: 'newa', voter: 'a' },
+      { site: 'newb', voter: 'b' },
+    ]);
   });
 
   it('changes nothing if the select list is wrong, also within a transaction', async () => {
@@ -99,14 +99,14 @@ describe('TypeORM: returning() on updates and deletes', () => {
     expect(await titles()).to.deep.equal(['kept', 'b', 'c']);
   });
 
-  it('serves a table without an entity, if it has a primary key', async () => {
+  it('serves a table without an entity, with a key or without', async () => {
     await orm.source.query(
       'CREATE TABLE keyed (k INT PRIMARY KEY, v INT); CREATE TABLE keyless (v INT)',
     );
-    await orm.source.query('INSERT INTO keyed VALUES (1, 1)');
+    await orm.source.query('INSERT INTO keyed VALUES (1, 1); INSERT INTO keyless VALUES (1)');
     const update = (table: string) =>
       orm.source.createQueryBuilder().update(table).set({ v: 2 }).returning('*').execute();
     expect((await update('keyed')).raw).to.deep.equal([{ k: 1, v: 2 }]);
-    await expectRefusal(update('keyless'), /no primary key/);
+    expect((await update('keyless')).raw).to.deep.equal([{ v: 2 }]);
   });
 });

@@ -1,35 +1,22 @@
 // Finds written rows in a table where no key tells them apart, by what changed between two reads.
 
-import {
-  fragment,
-  inChunks,
-  joinSql,
-  RowsLost,
-  type Cell,
-  type Fragment,
-  type WrittenTable,
-} from '../../core';
+import { fragment, joinSql, type Fragment } from '../text/fragment';
+import { asHeld } from './row-keys';
+import { fingerprint, inChunks, isBound, isNull, type Rows } from './rows';
+import { RowsLost } from './writing';
+import type { WrittenTable } from './written-table';
 
 /** Types that `=` compares as they are stored, so that a written value finds its row again. */
-const COMPARABLE = /^(SMALLINT|INTEGER|BIGINT|NUMERIC|VARCHAR|DATE|DATETIME)$/;
-
-/** A row as a text that is equal for equal rows. */
-export function fingerprint(row: readonly unknown[]): string {
-  return JSON.stringify(row, (_key, value) => (typeof value === 'bigint' ? String(value) : value));
-}
+const COMPARABLE = ['SMALLINT', 'INTEGER', 'BIGINT', 'NUMERIC', 'VARCHAR', 'DATE', 'DATETIME'];
 
 /** A condition that each of these rows meets once it is written, to keep the reads small. */
-export function narrowing(
-  table: WrittenTable,
-  columns: readonly string[],
-  rows: ReadonlyArray<readonly Cell[]>,
-): Fragment | string {
+export function narrowing(table: WrittenTable, { columns, rows }: Rows): Fragment | string {
   const tests = columns.flatMap((column, at) => {
     const usable =
-      COMPARABLE.test(table.column(column).type) &&
-      rows.every((row) => row[at]?.sql === '?' && row[at].values[0] !== null);
+      COMPARABLE.includes(table.column(column).type.name) &&
+      rows.every((row) => isBound(row[at]) && !isNull(row[at]));
     if (!usable) return [];
-    const values = rows.map((row) => table.typed(column, row[at]!));
+    const values = rows.map((row) => asHeld(table, column, row[at]!));
     const lists = inChunks(values).map(
       (chunk) => fragment`${table.qualified(column)} IN (${joinSql(chunk, ', ')})`,
     );
