@@ -15,7 +15,7 @@ export class Books {
   private handles: Handle[] = [];
   private refs = 0;
 
-  constructor(server: TestDatabase) {
+  constructor(server: Pick<TestDatabase, 'options'>) {
     before('create the tables', async () => {
       // A lock that a lost connection still held would fail the test, not hang it.
       const db = (this.db = await connect({ ...server.options, lockTimeout: 20_000 }));

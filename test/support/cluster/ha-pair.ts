@@ -24,6 +24,8 @@ function dbaAt(address: Address, database: string): Login {
 export class HaNode {
   /** By the read-write broker, which finds the master on either node, as the manual sets it up. */
   login!: Login;
+  /** By the read-only broker, which prefers the standby, whichever node that is. */
+  readOnly!: Login;
   /** By the read-only broker, to this node's own server. */
   local!: Login;
 
@@ -66,7 +68,8 @@ export class HaNode {
     await host.boot();
     await host.createDatabase(DATABASE, NAMES.join(':'));
     this.login = dbaAt(await host.expose(PORTS.RW), DATABASE);
-    this.local = dbaAt(await host.expose(PORTS.RO), `${DATABASE}@localhost`);
+    this.readOnly = dbaAt(await host.expose(PORTS.RO), DATABASE);
+    this.local = dbaAt(this.readOnly, `${DATABASE}@localhost`);
   }
 
   async start(): Promise<void> {

@@ -18,7 +18,8 @@ export function whyNoCluster(): string | undefined {
   const { mode, description } = chooseMode();
   if (mode === 'replay') return `needs a server, and this run is on ${description}`;
   if (!hasInstallation()) return 'needs a CUBRID installation, in $CUBRID or ~/CUBRID';
-  const script = 'nsenter -V && ip link add hub type bridge && ip link add a type veth peer name b';
+  const script =
+    'nsenter -V && ip link add hub type bridge && ip link add one type veth peer name two';
   const trial = spawnSync('unshare', [...OUTER, ...OWN_PROCESSES, 'sh', '-c', script], {
     env: { PATH: SYSTEM_PATH },
     encoding: 'utf8',

@@ -81,7 +81,8 @@ export class FaultProxy extends Listener {
   }
 
   private async deliver(message: Message, from: net.Socket, peer: () => net.Socket): Promise<void> {
-    const isFirst = message.direction === 'request' && /GREETING|CANCEL/.test(message.name);
+    const isFirst =
+      message.direction === 'request' && /^(GREETING|CANCEL|STATUS|PING)$/.test(message.name);
     if (!isFirst && !peer().writable) return;
     const fault = this.faultFor(message);
     if (fault === 'stall' || this.stalled) {
