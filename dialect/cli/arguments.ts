@@ -66,7 +66,7 @@ function checkOption(name: string, rawName: string, value?: string, inline?: boo
   }
   if (OPTIONS[name as Flag].type === 'boolean') {
     if (value !== undefined) throw new UsageError(`${rawName} takes no value.`);
-  } else if (listOf([value ?? '']).length === 0 || (!inline && value.startsWith('--'))) {
+  } else if (!value || listOf([value]).length === 0 || (!inline && value.startsWith('--'))) {
     throw new UsageError(`${rawName} needs a value.`);
   }
 }
