@@ -1,8 +1,8 @@
-import fs from 'node:fs';
 import path from 'node:path';
 import { type ConnectionOptions, CubridError } from '../../lib';
 import { readOptions, toConfig } from '../../lib/internal';
 import { echo, type Flags, UsageError } from './arguments';
+import { readText } from './read-text';
 
 /** The catalog is locked while another session alters a table, and by default that wait has no end. */
 const LOCK_TIMEOUT = 30_000;
@@ -27,7 +27,7 @@ function property(assignment: string): [string, string] {
 function readCertificate(file: string, cwd: string): string {
   let text: string;
   try {
-    text = fs.readFileSync(path.resolve(cwd, file), 'utf8');
+    text = readText(path.resolve(cwd, file));
   } catch (error) {
     throw new UsageError(`--ssl-ca cannot read ${echo(file)} (${(error as CubridError).code}).`);
   }

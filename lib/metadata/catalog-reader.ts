@@ -80,6 +80,17 @@ export class CatalogReader {
     return this.#describe(await (tables ? this.#views.find(tables) : this.#owned()));
   }
 
+  /**
+   * `readTables`, which tells `onRead` how many tables are done.
+   * @internal
+   */
+  async readMany(
+    tables: readonly TableRef[],
+    onRead: (count: number) => void,
+  ): Promise<CatalogTable[]> {
+    return this.#describe(await this.#views.find(tables), onRead);
+  }
+
   /** The `indexes` of `readTable`, in fewer queries. */
   async readIndexes(table: TableRef): Promise<CatalogIndex[]> {
     const found = await this.#follow(table);
@@ -123,7 +134,10 @@ export class CatalogReader {
     return (await this.#views.followEach([table])).filter((entry) => entry !== undefined);
   }
 
-  async #describe(entries: readonly Listed[]): Promise<CatalogTable[]> {
+  async #describe(
+    entries: readonly Listed[],
+    onRead?: (count: number) => void,
+  ): Promise<CatalogTable[]> {
     const views = this.#views;
     const ofKind = (kind: string): Listed[] => entries.filter((entry) => entry.kind === kind);
     const columnsOf = await readColumns(views, entries);
@@ -145,6 +159,7 @@ export class CatalogReader {
         foreignKeys: ofForeignKeys.length ? await readForeignKeys(views, entry, 'imported') : [],
         definition: entry.kind === 'view' ? queries.join(' UNION ALL ') : null,
       });
+      onRead?.(tables.length);
     }
     return tables;
   }

@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import type { PullCommand } from '../arguments';
+import { readText } from '../read-text';
 
 /** A file as it is on disk. */
 export interface Existing {
@@ -36,15 +37,11 @@ export function stamped(writer: Writer, lines: readonly string[]): string {
   return `// Written by "cubrid-dialect ${writer}". Checksum: ${checksum(body)}\n${body}`;
 }
 
-function decode(bytes: Buffer): string {
-  const mark = bytes.toString('hex', 0, 2);
-  const encoding = mark === 'fffe' ? 'utf-16le' : mark === 'feff' ? 'utf-16be' : 'utf-8';
-  return new TextDecoder(encoding).decode(bytes);
-}
-
 export function readExisting(file: string, writer: Writer): Existing | undefined {
   if (!fs.existsSync(file)) return undefined;
-  const saved = decode(fs.readFileSync(file));
+  const saved = readText(file);
+  // An empty file holds nothing to lose.
+  if (!saved.trim()) return undefined;
   const lines = saved.trim().split(/\r*\n|\r/);
   const text = `${lines.map((line) => line.trimEnd()).join('\n')}\n`;
   const [stamp, by, sum] = STAMP.exec(text) ?? [];
@@ -110,7 +107,7 @@ export function importSuffix(folder: string): string {
     return path.dirname(folder) === folder ? '' : importSuffix(path.dirname(folder));
   }
   try {
-    return JSON.parse(decode(fs.readFileSync(manifest)))?.type === 'module' ? '.js' : '';
+    return JSON.parse(readText(manifest))?.type === 'module' ? '.js' : '';
   } catch (error) {
     throw new Error(`${manifest} cannot be read as JSON, so the kind of module is unknown.`, {
       cause: error,

@@ -156,12 +156,13 @@ export async function pull(
   const changes = changesFor(texts, generator.existing);
   const shown = (change: Change): string =>
     `${path.relative(cwd, change.file)} (${differenceOf(change)})`;
+  const losses = flags.force ? [] : changes.filter(({ loses }) => loses);
   if (flags.check && changes.length > 0) {
-    const advice = `cubrid-dialect: ${out} is out of date. Run the same command without --check.`;
+    const how = losses.length > 0 ? 'with --force in place of' : 'without';
+    const advice = `cubrid-dialect: ${out} differs from the database. Pull again ${how} --check.`;
     terminal.warn([...changes.map(shown), advice]);
     return false;
   }
-  const losses = flags.force ? [] : changes.filter(({ loses }) => loses);
   if (losses.length > 0) {
     throw new Error(
       `Nothing was written, since that would replace ${some(losses.map(shown))}. Give --force to lose what is there.`,

@@ -39,9 +39,6 @@ const BOOKKEEPING = new Map([
   ['typeorm_metadata', 'type database schema table name value'],
 ]);
 
-/** The catalog reader's cost for each call is small beside that of this many tables. */
-const TABLES_A_STEP = 100;
-
 export function keyOf({ owner, name }: Required<TableName>): string {
   return JSON.stringify([owner, name]);
 }
@@ -106,16 +103,13 @@ async function describe(
   terminal: Terminal,
 ): Promise<Pulled[]> {
   const catalog = db.getMetaData().getCatalogReader();
-  const pulled: Pulled[] = [];
-  for (let from = 0; from < chosen.length; from += TABLES_A_STEP) {
-    terminal.progress(`Reading tables: ${from} of ${chosen.length}`);
-    const step = new Map(chosen.slice(from, from + TABLES_A_STEP).map((one) => [keyOf(one), one]));
-    for (const table of await catalog.readTables([...step.values()])) {
-      const { schema, path, bareNames } = step.get(keyOf(table))!;
-      pulled.push({ ...table, schema, path, bareNames });
-    }
-  }
-  return pulled;
+  const byKey = new Map(chosen.map((one) => [keyOf(one), one]));
+  const show = (count: number) => terminal.progress(`Reading tables: ${count} of ${chosen.length}`);
+  show(0);
+  return (await catalog.readMany(chosen, show)).map((table) => {
+    const { schema, path, bareNames } = byKey.get(keyOf(table))!;
+    return { ...table, schema, path, bareNames };
+  });
 }
 
 function otherOwners(left: readonly Candidate[]): string[] {
