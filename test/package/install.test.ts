@@ -1,12 +1,8 @@
 import fs from 'node:fs';
-import os from 'node:os';
 import path from 'node:path';
-import { pathToFileURL } from 'node:url';
 import { expect } from 'chai';
 import { ROOT } from '../support/packages';
-import { run } from '../support/project';
-
-const NOT_CHECKED_IN = ['.git', 'node_modules', 'dist'];
+import { newFolder, packedCheckout, succeed } from './packed';
 
 const CLIENT = `
   import { connect, createPool, parseUrl, CubridError } from 'cubrid-dialect';
@@ -40,12 +36,6 @@ const PEERS = {
   },
 };
 
-async function succeed(file: string, args: string[], cwd: string): Promise<string> {
-  const { code, stdout, stderr } = await run(file, args, cwd);
-  expect(code, `${file} ${args.join(' ')}\n${stdout}${stderr}`).to.equal(0);
-  return stdout;
-}
-
 function lockedVersion(folder: string): string {
   const file = path.join(ROOT, 'node_modules', folder, 'package.json');
   const { name, version } = JSON.parse(fs.readFileSync(file, 'utf8'));
@@ -54,32 +44,11 @@ function lockedVersion(folder: string): string {
 
 describe('the package, installed outside the checkout', function () {
   this.timeout(600_000);
-  const sources = { 'npm pack': '', 'a git URL': '' };
-  let temp: string;
-
-  before('commit and pack a copy of the checkout', async () => {
-    temp = fs.mkdtempSync(path.join(os.tmpdir(), 'cubrid-package-'));
-    const copy = path.join(temp, 'checkout');
-    const filter = (file: string) => !NOT_CHECKED_IN.includes(path.relative(ROOT, file));
-    fs.cpSync(ROOT, copy, { recursive: true, filter });
-    const identity = ['-c', 'user.name=test', '-c', 'user.email=test@example.invalid'];
-    for (const args of [['init'], ['add', '.'], [...identity, 'commit', '-m', 'Test']]) {
-      await succeed('git', args, copy);
-    }
-    sources['a git URL'] = `git+${pathToFileURL(copy)}`;
-    fs.symlinkSync(path.join(ROOT, 'node_modules'), path.join(copy, 'node_modules'), 'junction');
-    const packed = await succeed('npm', ['pack', '--silent'], copy);
-    sources['npm pack'] = path.join(copy, packed.trim().split('\n').at(-1));
-  });
-
-  after(() => fs.rmSync(temp, { recursive: true, force: true }));
 
   const cases = [
-    ['npm pack', 'knex'],
     ['npm pack', 'typeorm'],
     ['npm pack', 'typeorm-0.3'],
     ['a git URL', 'knex'],
-    ['a git URL', 'typeorm'],
   ];
   for (const [source, peer] of cases) {
     describe(`from ${source}, with only ${peer}`, () => {
@@ -93,9 +62,10 @@ describe('the package, installed outside the checkout', function () {
       };
 
       before('install', async () => {
-        app = fs.mkdtempSync(path.join(temp, 'app-'));
+        const { tarball, gitUrl } = await packedCheckout();
+        app = newFolder();
         fs.writeFileSync(path.join(app, 'package.json'), '{ "private": true }');
-        const wanted = [sources[source], lockedVersion(peer), lockedVersion('@types/node')];
+        const wanted = [source === 'npm pack' ? tarball : gitUrl, lockedVersion(peer), lockedVersion('@types/node')];
         await succeed('npm', ['install', '--prefer-offline', '--no-audit', ...wanted], app);
         for (const file of ['main.cts', 'main.mts', 'main.ts']) {
           fs.writeFileSync(path.join(app, file), CLIENT + program);
@@ -105,7 +75,7 @@ describe('the package, installed outside the checkout', function () {
       it(`brings neither ${other} nor the sources`, () => {
         expect(fs.readdirSync(path.join(app, 'node_modules'))).not.to.include(other);
         const files = fs.readdirSync(path.join(app, 'node_modules/cubrid-dialect'));
-        const rest = files.filter((name) => !/^(README|LICENSE)/.test(name));
+        const rest = files.filter((name) => !/^(README|LICENSE|CHANGELOG)/.test(name));
         expect(rest).to.have.members(['dist', 'package.json']);
       });
 

@@ -30,7 +30,7 @@ const PRELUDE = `
 
 /** The reader's own files and frameworks, which are not installed here. */
 const ABSENT_MODULE = /^Cannot find module '(\.\.?\/|@nestjs\/)/;
-const ENTRY_POINTS = ['', '/knex', '/typeorm', '/typeorm/register'];
+const ENTRY_POINTS = ['', '/knex', '/typeorm', '/typeorm/register', '/objection'];
 
 export function samplesOf(page: string): Sample[] {
   const text = fs.readFileSync(path.join(ROOT, page), 'utf8');
