@@ -54,7 +54,7 @@ export function referenceSql(reference: Reference, builder: Builder): Knex.Raw |
   return labelled(knex, value, reference);
 }
 
-/** The SQL of a `val()`, or undefined for a plain value, where Objection's own is right. */
+/** The SQL of a `val()`, or undefined for one without a cast, where Objection's own is right. */
 export function valueSql(value: Expression, builder: Builder): Knex.Raw | undefined {
   if (value._toArray) {
     throw notSupported(
@@ -62,11 +62,10 @@ export function valueSql(value: Expression, builder: Builder): Knex.Raw | undefi
       'Give the array itself, or use castJson().',
     );
   }
-  const type = value._cast ?? (value._toJson ? 'json' : undefined);
-  if (!type) return undefined;
+  if (!value._cast) return undefined;
   const knex = builder.knex();
   const bound = value._toJson ? JSON.stringify(value._value) : value._value;
-  return labelled(knex, cast(knex, knex.raw('?', [bound as Knex.Value]), type), value);
+  return labelled(knex, cast(knex, knex.raw('?', [bound as Knex.Value]), value._cast), value);
 }
 
 /** What `raw()` and `fn()` give. */

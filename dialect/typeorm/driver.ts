@@ -67,7 +67,7 @@ export class CubridDriver implements Omit<Driver, 'options'>, DriverContext {
 
   constructor(readonly dataSource: DataSource) {
     this.readOptions();
-    useCubridBuilders(dataSource);
+    useCubridBuilders();
   }
 
   /** TypeORM 0.3's name for `dataSource`. */

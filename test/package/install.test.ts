@@ -65,7 +65,11 @@ describe('the package, installed outside the checkout', function () {
         const { tarball, gitUrl } = await packedCheckout();
         app = newFolder();
         fs.writeFileSync(path.join(app, 'package.json'), '{ "private": true }');
-        const wanted = [source === 'npm pack' ? tarball : gitUrl, lockedVersion(peer), lockedVersion('@types/node')];
+        const wanted = [
+          source === 'npm pack' ? tarball : gitUrl,
+          lockedVersion(peer),
+          lockedVersion('@types/node'),
+        ];
         await succeed('npm', ['install', '--prefer-offline', '--no-audit', ...wanted], app);
         for (const file of ['main.cts', 'main.mts', 'main.ts']) {
           fs.writeFileSync(path.join(app, file), CLIENT + program);

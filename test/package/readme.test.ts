@@ -34,7 +34,9 @@ function page(name: string): string {
 }
 
 function blocksUnder(heading: string): Block[] {
-  const section = page('README.md').split(/^#+ /m).find((text) => text.startsWith(`${heading}\n`));
+  const section = page('README.md')
+    .split(/^#+ /m)
+    .find((text) => text.startsWith(`${heading}\n`));
   expect(section, heading).to.be.a('string');
   return blocksOf(section);
 }
@@ -56,47 +58,54 @@ function useDeadEnd(): { url: string; calls: number } {
 
 const live = chooseMode().mode !== 'replay';
 
-describe(live ? "the README's starts" : "the README's starts, with NO SERVER: each command runs only until it connects", function () {
-  this.timeout(600_000);
-  const deadEnd = live ? undefined : useDeadEnd();
-  const server = deadEnd ?? useDatabase();
+describe(
+  live
+    ? "the README's starts"
+    : "the README's starts, with NO SERVER: each command runs only until it connects",
+  function () {
+    this.timeout(600_000);
+    const deadEnd = live ? undefined : useDeadEnd();
+    const server = deadEnd ?? useDatabase();
 
-  async function type(line: string, folder: string, env: NodeJS.ProcessEnv): Promise<string> {
-    const calls = deadEnd?.calls;
-    const command = line.replace(CHECKOUT, JSON.stringify((await packedCheckout()).tarball));
-    const { code, stdout, stderr } = await run('sh', ['-c', command], folder, env);
-    const report = `${line}\n${stdout}${stderr}`;
-    if (live || line.startsWith('npm ')) expect(code, report).to.equal(0);
-    else expect(deadEnd.calls, report).to.be.above(calls);
-    return stdout;
-  }
+    async function type(line: string, folder: string, env: NodeJS.ProcessEnv): Promise<string> {
+      const calls = deadEnd?.calls;
+      const command = line.replace(CHECKOUT, JSON.stringify((await packedCheckout()).tarball));
+      const { code, stdout, stderr } = await run('sh', ['-c', command], folder, env);
+      const report = `${line}\n${stdout}${stderr}`;
+      if (live || line.startsWith('npm ')) expect(code, report).to.equal(0);
+      else expect(deadEnd.calls, report).to.be.above(calls);
+      return stdout;
+    }
 
-  for (const [name, headings] of Object.entries(STARTS)) {
-    it(`runs ${name} as it is typed`, async () => {
-      const folder = newFolder();
-      // An audit is no part of the start, and needs a service that a mirror may lack.
-      const env: NodeJS.ProcessEnv = { npm_config_audit: 'false', CUBRID_URL: '' };
-      const promised: string[] = [];
-      let printed = '';
-      for (const { language, code } of headings.flatMap(blocksUnder)) {
-        if (language !== 'sh') {
-          const file = path.join(folder, /^\/\/ (\S+)\n/.exec(code)[1]);
-          fs.mkdirSync(path.dirname(file), { recursive: true });
-          fs.writeFileSync(file, code);
-          promised.push(...[...code.matchAll(/console\.log\(.*\); \/\/ (.*\n)/g)].map(([, text]) => text));
-          continue;
+    for (const [name, headings] of Object.entries(STARTS)) {
+      it(`runs ${name} as it is typed`, async () => {
+        const folder = newFolder();
+        // An audit is no part of the start, and needs a service that a mirror may lack.
+        const env: NodeJS.ProcessEnv = { npm_config_audit: 'false', CUBRID_URL: '' };
+        const promised: string[] = [];
+        let printed = '';
+        for (const { language, code } of headings.flatMap(blocksUnder)) {
+          if (language !== 'sh') {
+            const file = path.join(folder, /^\/\/ (\S+)\n/.exec(code)[1]);
+            fs.mkdirSync(path.dirname(file), { recursive: true });
+            fs.writeFileSync(file, code);
+            promised.push(
+              ...[...code.matchAll(/console\.log\(.*\); \/\/ (.*\n)/g)].map(([, text]) => text),
+            );
+            continue;
+          }
+          for (const line of code.trim().split('\n')) {
+            if (line.startsWith('export CUBRID_URL=')) env.CUBRID_URL = server.url;
+            else printed = await type(line, folder, env);
+          }
         }
-        for (const line of code.trim().split('\n')) {
-          if (line.startsWith('export CUBRID_URL=')) env.CUBRID_URL = server.url;
-          else printed = await type(line, folder, env);
-        }
-      }
-      expect(promised).to.have.length(1);
-      if (live) expect(printed).to.equal(promised[0]);
+        expect(promised).to.have.length(1);
+        if (live) expect(printed).to.equal(promised[0]);
+      });
+    }
+
+    it('are the same in Korean', () => {
+      expect(blocksOf(page('README.ko.md'))).to.eql(blocksOf(page('README.md')));
     });
-  }
-
-  it('are the same in Korean', () => {
-    expect(blocksOf(page('README.ko.md'))).to.eql(blocksOf(page('README.md')));
-  });
-});
+  },
+);

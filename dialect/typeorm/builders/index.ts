@@ -37,8 +37,12 @@ const OURS = new Map<unknown, BuilderClass>([
 /** The methods that turn one kind of builder into another, which is always one of TypeORM's. */
 const SWITCHES = ['select', 'insert', 'update', 'delete', 'softDelete', 'restore'];
 
-const cubridSources = new WeakSet<DataSource>();
 let wrapped = false;
+
+/** By its options, since a library may hand on a proxy of the data source. */
+function isCubrid(source: DataSource): boolean {
+  return (source.options?.type as string) === 'cubrid';
+}
 
 /** Replaces a method, and keeps its number of parameters, which libraries check. */
 function wrap<This extends object>(
@@ -59,7 +63,7 @@ function createQueryBuilder(
   stock: Method<DataSource>,
   args: unknown[],
 ): unknown {
-  if (!cubridSources.has(source)) return stock.apply(source, args);
+  if (!isCubrid(source)) return stock.apply(source, args);
   const [target, alias, runner] = args as [unknown, string?, QueryRunner?];
   if (!alias) return new CubridSelectBuilder(source, target as QueryRunner | undefined);
   const name = DriverUtils.buildAlias(source.driver, undefined, alias);
@@ -70,7 +74,7 @@ function createQueryBuilder(
 function switchBuilder(builder: Builder, stock: Method<Builder>, args: unknown[]): Builder {
   const next = stock.apply(builder, args) as Builder;
   const Ours = OURS.get(next.constructor);
-  if (!Ours || !cubridSources.has(next.connection)) return next;
+  if (!Ours || !isCubrid(next.connection)) return next;
   const ours = new Ours(next);
   if (next !== builder) return ours;
   // The caller made it with `new`, and may go on using it, so it becomes ours where it stands.
@@ -80,11 +84,12 @@ function switchBuilder(builder: Builder, stock: Method<Builder>, args: unknown[]
 function wrapTypeorm(): void {
   wrap(DataSource.prototype, 'createQueryBuilder', createQueryBuilder);
   for (const name of SWITCHES) wrap<Builder>(QueryBuilder.prototype, name, switchBuilder);
-  wrap<Builder>(SelectQueryBuilder.prototype, 'select', switchBuilder);
+  for (const name of ['select', 'from'])
+    wrap<Builder>(SelectQueryBuilder.prototype, name, switchBuilder);
   for (const [Stock, Ours] of WRITERS) {
     wrap<Builder>(Stock.prototype, 'getQuery', (builder, stock, args) => {
       const { connection, constructor } = builder;
-      if (builder instanceof Ours || !cubridSources.has(connection)) {
+      if (builder instanceof Ours || !isCubrid(connection)) {
         return stock.apply(builder, args);
       }
       throw notSupported(
@@ -95,9 +100,8 @@ function wrapTypeorm(): void {
   }
 }
 
-/** Makes a data source build its queries with our builders, however they are reached. */
-export function useCubridBuilders(dataSource: DataSource): void {
+/** Makes CUBRID's data sources build their queries with our builders, however they are reached. */
+export function useCubridBuilders(): void {
   if (!wrapped) wrapTypeorm();
   wrapped = true;
-  cubridSources.add(dataSource);
 }

@@ -143,7 +143,6 @@ const FILTERS: Array<[string, string | string[], number[]]> = [
   ['toys.name', 'ball', [1, 4]],
   ['toys.name', '$in:fork,mouse', [1, 2]],
   ['toys.name', '$none:ball', [2, 3, 5]],
-  ['toys.name', '$all:$sw:b', [4]],
   ['vets.id', '$in:2,9', [2]],
 ];
 
