@@ -23,5 +23,6 @@ export type { Savepoint } from './session/transactions/transaction';
 export { parseUrl } from './session/options/url';
 export type { ValueOptions } from './values/context';
 export type { Column, Row } from './values/rows';
-export { quoteIdentifier, scanSql, type SqlToken } from './sql/scanner';
+export { quoteIdentifier } from './sql/identifiers';
+export { scanSql, type SqlToken } from './sql/scanner';
 export { onShard, type Shard } from './session/shard/route';

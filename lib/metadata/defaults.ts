@@ -1,5 +1,5 @@
 import { splitSql } from '../sql/readers';
-import { quoteIdentifier } from '../sql/scanner';
+import { quoteIdentifier } from '../sql/identifiers';
 import type { CatalogColumn, CatalogType } from './model';
 import { printsJsonDefault } from './printed-table';
 import { TYPE_FACTS } from './types';

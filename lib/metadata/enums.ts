@@ -1,5 +1,5 @@
 import { CubridError } from '../errors';
-import { quoteIdentifier } from '../sql/scanner';
+import { quoteIdentifier } from '../sql/identifiers';
 import type { CatalogColumn } from './model';
 import { printedMemberCounts, printsMembers } from './printed-table';
 import type { CatalogViews, Listed } from './views';

@@ -1,6 +1,6 @@
 import type { CubridError, ErrorCode } from '../errors';
 import { capabilitiesOf, type VersionCapabilities } from '../session/capabilities';
-import { quoteIdentifier } from '../sql/scanner';
+import { quoteIdentifier } from '../sql/identifiers';
 import type { CatalogEntry, TableName, TableRef } from './model';
 import type { MetadataSource } from './source';
 

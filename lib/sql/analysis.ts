@@ -115,8 +115,8 @@ function hasOwnEffects(tokens: readonly Token[]): boolean {
  * The CAS counts placeholders with a scanner that knows no quoted names. After a name that would
  * leave it inside a string or a comment, this adds a comment that brings it out again.
  */
-function shield({ kind, text, end }: Token): Edit[] {
-  if (kind !== 'name' || !/['/-]/.test(text)) return [];
+function shield({ text, end }: Token): Edit[] {
+  if (!/['/-]/.test(text)) return [];
   const open = text.replace(
     /'[^']*'|\/\*.*?\*\/|(?:--|\/\/).*\n|('.*|\/\*.*|--.*|\/\/.*)/gs,
     (_, rest?: string) => (rest ? `\0${rest.slice(0, 2)}` : ''),
@@ -198,7 +198,7 @@ function summarise(sql: string, statements: readonly Token[][], isScript: boolea
   const tokens = statements.length === 1 ? first : statements.flat();
   const commands = statements.flatMap(commandsOf);
   const plain = commands.length === 1 && PLAIN.has(commands[0]);
-  const shields = tokens.flatMap(shield);
+  const shields = tokens.filter(({ kind }) => kind === 'name').flatMap(shield);
   const text = applyEdits(sql, shields);
   const inserts = plain && (commands[0] === 'INSERT' || commands[0] === 'REPLACE');
   const has = (wanted: string): boolean => tokens.some(({ key }) => key === wanted);

@@ -1,4 +1,5 @@
 export * from './declared-columns';
+export * from './identifiers';
 export * from './or-chains';
 export * from './readers';
 export * from './scanner';

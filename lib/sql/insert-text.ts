@@ -1,4 +1,4 @@
-import { storedName } from './scanner';
+import { storedName } from './identifiers';
 import { contentOf, findKeys, isName, listAt, nameAt, textOf, type Token } from './tokens';
 
 /** One parenthesised row of a VALUES list. */

@@ -1,4 +1,4 @@
-import { storedName } from './scanner';
+import { storedName } from './identifiers';
 import { findKeys, isName, nameAt, splitTokens, textOf, type Token, tokenize } from './tokens';
 
 /** A SELECT whose rows are the rows of one table. */

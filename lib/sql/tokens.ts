@@ -1,63 +1,6 @@
-import { scanSql } from './scanner';
+import { type Token, tokenize } from './scanner';
 
-/** One unit of SQL. Blanks and comments are not tokens; they lie between `end` and the next `start`. */
-export interface Token {
-  /** A `name` is quoted, a `variable` is `@x`, and a `parameter` is an ORM's `:x` or `:...x`. */
-  kind: 'word' | 'name' | 'string' | 'number' | 'placeholder' | 'variable' | 'parameter' | 'symbol';
-  text: string;
-  /**
-   * What to compare with: a word in upper case, a symbol, or `?`. It is '' for all else, and for a
-   * word after a dot, so that neither `'select'`, `"select"` nor `t.select` passes for a keyword.
-   */
-  key: string;
-  start: number;
-  end: number;
-}
-
-const LETTERS = String.raw`\w#\u{80}-\u{9f}\u{a1}-\u{2fff}\u{3001}-\u{fefe}\u{ff00}-\u{10ffff}`;
-const IN_CODE = new RegExp(
-  [
-    String.raw`(0[xX][\da-fA-F]+|0[bB][01]+|(?:\d+\.?\d*|(?<![${LETTERS}])\.\d+)(?:[eE][+-]?\d+)?)`,
-    `([${LETTERS}]+)`,
-    `(@[${LETTERS}]+)`,
-    String.raw`(:(?:\.\.\.)?\w+(?:\.\w+)*)`,
-    String.raw`<=>|->>|<<|>>|<=|>=|<>|!=|:=|::|\|\||&&|->|\S`,
-  ].join('|'),
-  'gu',
-);
-
-function addCode(tokens: Token[], code: string, offset: number): void {
-  IN_CODE.lastIndex = 0;
-  for (let match; (match = IN_CODE.exec(code));) {
-    const [text, number, word, variable, parameter] = match;
-    const start = offset + match.index;
-    let kind: Token['kind'] = 'symbol';
-    let key = '';
-    if (word) {
-      kind = 'word';
-      if (tokens[tokens.length - 1]?.key !== '.') key = text.toUpperCase();
-    } else if (number) kind = 'number';
-    else if (variable) kind = 'variable';
-    else if (parameter) kind = 'parameter';
-    else key = text;
-    tokens.push({ kind, text, key, start, end: start + text.length });
-  }
-}
-
-/** The tokens of any text, whole statement or fragment, in linear time. It never throws. */
-export function tokenize(sql: string): Token[] {
-  const tokens: Token[] = [];
-  let start = 0;
-  for (const { kind, text } of scanSql(sql)) {
-    const end = start + text.length;
-    if (kind === 'code') addCode(tokens, text, start);
-    else if (kind !== 'comment') {
-      tokens.push({ kind, text, key: kind === 'placeholder' ? '?' : '', start, end });
-    }
-    start = end;
-  }
-  return tokens;
-}
+export { type Token, tokenize };
 
 /** How a token changes the depth of `( )` and `{ }`. */
 export function depthChange({ key }: Token): number {

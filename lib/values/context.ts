@@ -45,6 +45,11 @@ export class Decimal {
   }
 }
 
+/** Text that is to be bound as an NCHAR VARYING, to which the server converts no other text. */
+export class NationalText {
+  constructor(readonly text: string) {}
+}
+
 /** A value that stays on the server: an OID, a LOB or a procedure's result set. */
 export class Reference {
   constructor(

@@ -3,7 +3,7 @@ import { conversionError, CubridError, invalidArgument } from '../errors';
 import { Type } from '../protocol/constants';
 import type { Writer } from '../protocol/writer';
 import { checkWellFormed, UTF_8 } from './charset';
-import { Decimal, REFERENCE, type Referring, type ValueContext } from './context';
+import { Decimal, NationalText, REFERENCE, type Referring, type ValueContext } from './context';
 import { isPlainObject, stringifyJson } from './json';
 import { isAmbiguous, writeMoment } from './temporal';
 
@@ -26,6 +26,7 @@ function objectType(value: object, context: ValueContext): number {
   if (types.isUint8Array(value)) return value.length > 0 ? Type['BIT VARYING'] : Type.VARCHAR;
   if (Array.isArray(value)) return Type.LIST;
   if (value instanceof Decimal) return Type.NUMERIC;
+  if (value instanceof NationalText) return Type['NCHAR VARYING'];
   if (REFERENCE in value) return (value as Referring)[REFERENCE]().type;
   if (isPlainObject(value)) return Type.JSON;
   throw invalidArgument(
@@ -140,6 +141,8 @@ function writeAs(writer: Writer, value: unknown, type: number, context: ValueCon
       );
     case Type.VARCHAR:
       return writeText(writer, typeof value === 'string' ? value : '', context);
+    case Type['NCHAR VARYING']:
+      return writeText(writer, (value as NationalText).text, context);
     case Type['BIT VARYING']:
       return writer.bytes(value as Uint8Array);
     case Type.DATETIME:
@@ -156,6 +159,7 @@ function writeAs(writer: Writer, value: unknown, type: number, context: ValueCon
 
 function refuseEmpty(value: unknown): void {
   if (Array.isArray(value)) return value.forEach(refuseEmpty);
+  if (value instanceof NationalText) return refuseEmpty(value.text);
   if (value !== '' && !(types.isUint8Array(value) && value.length === 0)) return;
   throw conversionError(
     "It is empty, and the server's oracle_style_empty_string=yes makes that NULL. Bind null, or set strictValues: false.",

@@ -1,7 +1,7 @@
 // How the table of conversions applies to a placeholder, by what the SQL does with it.
 import type { Place } from '../sql/placeholder-places';
 import { refusal, type ValueTarget } from './column-type';
-import { Decimal, type ValueContext } from './context';
+import { Decimal, NationalText, type ValueContext } from './context';
 import { convert, convertElements } from './conversions';
 import { readDigits } from './decimal-text';
 import { isPlainObject, stringifyJson } from './json';
@@ -39,6 +39,7 @@ export interface Places {
 
 const names = (list: string): Set<string | undefined> => new Set(list.split(', '));
 const TEXTS = names('CHAR, VARCHAR, NCHAR, NCHAR VARYING, ENUM');
+const FIXED_TEXTS = names('CHAR, NCHAR');
 const EXACT_NUMBERS = names('SMALLINT, INTEGER, BIGINT, NUMERIC');
 const NUMBERS = new Set([...EXACT_NUMBERS, ...names('FLOAT, DOUBLE, MONETARY')]);
 const COLLECTIONS = names('SET, MULTISET, LIST');
@@ -94,7 +95,7 @@ function untyped(value: unknown, { role, target }: TypedPlace, context: ValueCon
 /** A string in a list is a VARCHAR, which equals a CHAR only with the same padding. */
 function padded(value: unknown, target: ValueTarget, context: ValueContext): unknown {
   const { name, length } = target.type;
-  if (typeof value !== 'string' || name !== 'CHAR' || !length || length > 2 ** 16) return value;
+  if (typeof value !== 'string' || !FIXED_TEXTS.has(name) || !length || length > 2 ** 16) return value;
   const bare = withoutPadding(value, target);
   return bare + blankOf(target).repeat(Math.max(0, length - lengthIn(bare, target, context)));
 }
@@ -128,8 +129,7 @@ export function memberToCheck(value: unknown, { role }: TypedPlace): string | un
   return ['string', 'number', 'bigint'].includes(typeof value) ? String(value) : undefined;
 }
 
-/** The value in the form that the server takes exactly in that place, or the cause of its refusal. */
-export function placeValue(value: unknown, place: TypedPlace, context: ValueContext): unknown {
+function converted(value: unknown, place: TypedPlace, context: ValueContext): unknown {
   const { role, target } = place;
   if (value === null) return value;
   if (role === 'counted') return asCount(value);
@@ -153,9 +153,9 @@ export function placeValue(value: unknown, place: TypedPlace, context: ValueCont
     case 'listed':
       return padded(convert(value, target, 'compare', context), target, context);
     case 'compared': {
-      const converted = convert(value, target, 'compare', context);
+      const own = convert(value, target, 'compare', context);
       // Converted from another charset, Korean text equals a CHAR only if it is padded too.
-      return target.charset === 'euckr' ? padded(converted, target, context) : converted;
+      return target.charset === 'euckr' ? padded(own, target, context) : own;
     }
     case 'list':
       if (!Array.isArray(value)) throw refusal('It stands for a list, and is not an array.');
@@ -181,4 +181,11 @@ export function placeValue(value: unknown, place: TypedPlace, context: ValueCont
     default:
       return convert(value, target, 'compare', context);
   }
+}
+
+/** The value in the form that the server takes exactly in that place, or the cause of its refusal. */
+export function placeValue(value: unknown, place: TypedPlace, context: ValueContext): unknown {
+  const placed = converted(value, place, context);
+  const national = typeof placed === 'string' && place.target?.type.name.startsWith('NCHAR');
+  return national ? new NationalText(placed) : placed;
 }

@@ -24,6 +24,13 @@ export function forCubrid<Stock extends BuilderClass>(stock: Stock): Stock {
       return `/* ${comment} */ `;
     }
 
+    // Each pair of brackets would try the names from the first on, and a list of keys has one for each key.
+    protected override createParameter(value: unknown): string {
+      const parent = this.parentQueryBuilder as Common | undefined;
+      const shared = parent?.expressionMap.parameters === this.expressionMap.parameters;
+      return shared ? parent.createParameter(value) : super.createParameter(value);
+    }
+
     protected override getWherePredicateCondition(
       path: string,
       value: unknown,

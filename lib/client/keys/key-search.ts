@@ -4,7 +4,7 @@ import { describe, select } from '../../session/statements/blocks';
 import type { InsertText, Tuple } from '../../sql/insert-text';
 import type { Operation } from '../../session/operation';
 import type { Column } from '../../values/rows';
-import { quoteIdentifier } from '../../sql/scanner';
+import { quoteIdentifier } from '../../sql/identifiers';
 import type { Premises } from '../../session/statements/premises';
 import { isKeys } from '../../sql/readers';
 import { askServer, type Inserted, insertUnlisted, type Unlisted } from './key-list';

@@ -4,7 +4,7 @@ import { analyse } from '../../sql/analysis';
 import { describe, release, rowsOf } from '../../session/statements/blocks';
 import { execute } from '../../session/statements/execute';
 import type { Column } from '../../values/rows';
-import { quoteIdentifier } from '../../sql/scanner';
+import { quoteIdentifier } from '../../sql/identifiers';
 import type { QueryOptions } from '../connection/call-options';
 import { bufferedRows, type RowSource } from './cursor';
 import { Oid } from '../oids/oid';

@@ -3,7 +3,7 @@ import { CubridError, hasErrno } from '../../errors';
 import { readBlockSize, readExecuted, readPrepared } from '../../protocol/replies';
 import * as requests from '../../protocol/requests';
 import { replaceTokens } from '../../sql/readers';
-import { quoteIdentifier } from '../../sql/scanner';
+import { quoteIdentifier } from '../../sql/identifiers';
 import { writeValues } from '../../values/encode';
 import type { TextRules } from '../../values/long-lists';
 import type { TypedPlace } from '../../values/placed-values';

@@ -6,6 +6,7 @@ import { comparisonsText, listText, type ValueList, valueListsIn } from '../../s
 import type { ValueTarget } from '../../values/column-type';
 import { convert, describeTarget, within } from '../../values/conversions';
 import { checkBindable } from '../../values/encode';
+import { hashedList } from '../../values/hashed-lists';
 import * as long from '../../values/long-lists';
 import type { Places, TypedPlace } from '../../values/placed-values';
 import { isUuid, uuidSpellings } from '../../values/uuids';
@@ -75,9 +76,9 @@ function outlineOf(analysis: Analysis): Outline {
 }
 
 function itemsOf({ first, count, tested: { length } }: ValueList, values: Values): long.Item[] {
-  return Array.from({ length: count / length }, (_, at) =>
-    values.slice(first + at * length, first + (at + 1) * length),
-  );
+  const items: long.Item[] = [];
+  for (let at = first; at < first + count; at += length) items.push(values.slice(at, at + length));
+  return items;
 }
 
 function withSpellings(items: long.Item[], places: readonly TypedPlace[]): long.Item[] {
@@ -137,7 +138,7 @@ function formOf(
     }));
     const joined = list.join && long.joinedList(tested, items, context);
     if (joined) hint();
-    const packed = joined ?? long.hashedList(tested, items, list.negated, context);
+    const packed = joined ?? hashedList(tested, items, list.negated, context);
     if (packed) return packed;
   }
   const items = spelt(given);

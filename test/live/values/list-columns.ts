@@ -25,6 +25,8 @@ const TEXT_COLUMNS = ['varchar(5)', 'char(5)'].flatMap((type) => [
 
 export const COLUMNS: ListedColumn[] = [
   ...TEXT_COLUMNS,
+  textColumn('nchar(5)'),
+  textColumn('nchar varying(5)'),
   {
     ddl: 'string',
     held: ['a\0b', 'a', 'a\0c', 'x'.repeat(3000)],
