@@ -1,8 +1,7 @@
 // Knex makes its two tables, and the lock's one row, before it has any lock. Two processes that
 // start on an empty database would fail on the table, or leave two rows, which nobody can lock.
-import type { TableName } from '../../lib';
-import type { ColumnSpec } from '../core';
-import type { Procedure } from './internals';
+import type { Connection } from '../../lib';
+import { catalogOf, type TableState } from '../core';
 
 const LOG_COLUMNS = 'id,name,batch,migration_time';
 const LOCK_COLUMNS = 'index,is_locked';
@@ -11,19 +10,14 @@ function namesOf(columns: ReadonlyArray<{ name: string }>): string {
   return columns.map(({ name }) => name).join();
 }
 
-/** How to create the table if it is one of Knex's own, which can have any name. */
-export function migrationTableProcedure(
-  table: TableName,
-  columns: readonly ColumnSpec[],
-  sql: string,
-): Procedure | undefined {
+/** Whether the table is one of Knex's own, which can have any name, and another process has made it. */
+export async function isMigrationTableMade(
+  db: Connection,
+  { table, columns }: TableState,
+): Promise<boolean> {
   const names = namesOf(columns);
   const lock = names === LOCK_COLUMNS && table.name.endsWith('_lock');
-  if (!lock && names !== LOG_COLUMNS) return undefined;
-  return (db) =>
-    db.query(sql).catch(async (error: unknown) => {
-      const catalog = db.getMetaData().getCatalogReader();
-      const found = await catalog.readTable(table).catch(() => undefined);
-      if (!found || namesOf(found.columns) !== names) throw error;
-    });
+  if (!lock && names !== LOG_COLUMNS) return false;
+  const found = await catalogOf(db).readTable(table);
+  return found !== undefined && namesOf(found.columns) === names;
 }

@@ -1,6 +1,7 @@
 import { readCheckTrigger } from './check-triggers';
 import { codeOf, type ErrorCode } from './codes';
 import { CubridError, type Violation } from './error';
+import { failedGuard } from './guard-failures';
 
 // Numbers are the same in every language, and decide the code wherever they can. Three numbers
 // stand for many conditions, which only the text tells apart, in whichever language CUBRID_MSG_LANG
@@ -10,6 +11,7 @@ const SYNTAX = -493;
 const SEMANTIC = -494;
 const REJECTED = -517;
 const TRIGGER_FAILED = -528;
+const KEY_IN_USE = -924;
 
 const NO_RIGHT = new RegExp(
   [
@@ -92,9 +94,13 @@ function failedCheck(errno: number, message: string): CubridError | undefined {
 
 /** An error that the server or the broker reported. */
 export function serverError(errno: number, message: string): CubridError {
-  const check = failedCheck(errno, message);
-  if (check) return check;
+  const ours = failedCheck(errno, message) ?? failedGuard(errno, message);
+  if (ours) return ours;
   const code = wrappedCode(errno, message) ?? codeOf(errno);
   const text = message.trim() || `The broker reported error ${errno}.`;
-  return new CubridError(code, text, { errno, ...violationOf(code, text) });
+  const limit =
+    errno === KEY_IN_USE
+      ? ' Other rows refer to this row. Its key cannot change while they do, since CUBRID has no ON UPDATE CASCADE.'
+      : '';
+  return new CubridError(code, text + limit, { errno, ...violationOf(code, text) });
 }

@@ -5,5 +5,5 @@ export {
   SUPPORTED_RELEASES,
   versionLacks,
 } from './capabilities';
-export { checkTriggerName, readCheckTrigger } from '../errors';
+export { checkTriggerName, type GuardFailure, guardPrefix, readCheckTrigger } from '../errors';
 export { readOptions, toConfig } from './options/config';

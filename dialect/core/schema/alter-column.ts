@@ -1,116 +1,107 @@
-import { scanSql, type TableRef } from '../../../lib';
-import { columnDefinition, columnTypeSql, type ColumnSpec } from './columns';
-import { charsetGuard, converted, needsCopy } from './column-conversions';
-import { addIndex, dropIndex, keysOf, type IndexSpec } from './indexes';
-import { foldName, quoteName, quoteTable, sameName, shortenName } from '../text/names';
-import { addColumn, dropColumns, renameColumn } from './tables';
+import type { TableName } from '../../../lib';
+import { contentOf, tokenize } from '../../../lib/internal';
+import { charsetName } from '../text/collations';
+import { quoteName, quoteTable, shortenName } from '../text/names';
+import { nativeType, readType, typeName } from '../text/types';
+import { collationOf } from './column-comparison';
+import {
+  asText,
+  type Conversion,
+  conversionOf,
+  inCharset,
+  NO_CONVERSION,
+} from './column-conversions';
+import { bareType, columnTypeSql, storedComment, type ColumnSpec } from './columns';
+import { rowGuard } from './guards';
+import { tablePath, type TableState } from './table-state';
+import { modifyColumn } from './tables';
 
-/** What the table holds at the moment of the change. */
-export interface ColumnSurroundings {
-  columns: readonly ColumnSpec[];
-  indexes: readonly IndexSpec[];
+/** How one column gets its new definition. */
+export interface Alteration {
+  from: ColumnSpec;
+  to: ColumnSpec;
+  /** They fail unless every row allows the change. */
+  guards: string[];
+  /** Where MODIFY cannot make the change: a bare column to take the old one's place, and its value. */
+  copy?: { column: ColumnSpec; value: string };
 }
 
-function mentions(sql: string | null | undefined, column: string): boolean {
-  return scanSql(sql ?? '').some(({ kind, text }) => {
-    if (kind === 'name') return sameName(text.slice(1, -1), column);
-    return (
-      kind === 'code' &&
-      foldName(text)
-        .split(/[^\p{L}\w]+/u)
-        .includes(foldName(column))
+function charsetOf(column: ColumnSpec, state: TableState): string {
+  const written = typeof column.type === 'string' ? tokenize(readType(column.type).rest) : [];
+  const at = written.findIndex(({ key }) => ['CHARSET', 'SET', 'COLLATE'].includes(key));
+  const name = at >= 0 && written[at + 1] ? contentOf(written[at + 1]) : collationOf(column, state);
+  return charsetName((name ?? 'utf8').split('_')[0]);
+}
+
+function conversion(from: ColumnSpec, to: ColumnSpec, state: TableState): Conversion {
+  const column = `${quoteName(state.table.name)}.${quoteName(from.name)}`;
+  const [before, after] = [nativeType(from.type), nativeType(to.type)];
+  if (bareType(from) === bareType(to) && !before)
+    return { value: column, proofs: [], inPlace: true };
+  if (!before || !after) return NO_CONVERSION;
+  const result = conversionOf(
+    before.elements || after.elements ? column : quoteName(from.name),
+    before,
+    after,
+  );
+  const charset = charsetOf(to, state);
+  const holdsText = /CHAR|ENUM/.test(after.name) && /CHAR|ENUM|JSON|CLOB/.test(before.name);
+  const source = before.name === 'JSON' ? 'utf8' : charsetOf(from, state);
+  if (!holdsText || charset === 'utf8' || charset === source) return result;
+  // The server writes "?" for what the new charset cannot hold.
+  const text = asText(quoteName(from.name), before);
+  const held = `${inCharset(inCharset(text, charset), 'utf8')} = ${inCharset(text, 'utf8')}`;
+  return { ...result, proofs: [...result.proofs, held] };
+}
+
+/**
+ * MODIFY removes neither AUTO_INCREMENT nor ON UPDATE. The server also remembers a column's first
+ * default, and refuses a type that could not hold it.
+ */
+function resistsModify(from: ColumnSpec, to: ColumnSpec): boolean {
+  if ((from.autoIncrement && !to.autoIncrement) || (from.onUpdate && !to.onUpdate)) return true;
+  const [before, after] = [from, to].map(({ type }) => nativeType(type)?.length ?? Infinity);
+  return Boolean(from.default) && from.default !== to.default && after < before;
+}
+
+export function planAlteration(state: TableState, from: ColumnSpec, to: ColumnSpec): Alteration {
+  const { table } = state;
+  const { value, proofs, inPlace } = conversion(from, to, state);
+  const column = quoteName(from.name);
+  const subject = `Column "${to.name}" of table "${tablePath(table)}" cannot become`;
+  const guards: string[] = [];
+  if (proofs.length > 0) {
+    // CASE takes its conditions in order. One that comes out NULL has proved nothing.
+    const failures = proofs.map((proof) => `WHEN IF(${proof}, 1, 0) = 0 THEN 1`).join(' ');
+    const lost = `CASE WHEN ${column} IS NULL THEN 0 ${failures} ELSE 0 END = 1`;
+    const type = typeName(to.type) === 'ENUM' ? 'this ENUM' : columnTypeSql(to);
+    const message = `${subject} ${type}: the value would not survive in`;
+    guards.push(rowGuard(table, lost, { code: 'CONVERSION_FAILED', column: to.name }, message));
+  }
+  if (from.nullable !== false && to.nullable === false) {
+    const failure = { code: 'NOT_NULL_VIOLATION', column: to.name } as const;
+    guards.push(
+      rowGuard(table, `${column} IS NULL`, failure, `${subject} NOT NULL: it is NULL in`),
     );
-  });
-}
-
-function isInText(index: IndexSpec, column: string): boolean {
-  const texts = [index.where, ...keysOf(index).map(({ expression }) => expression)];
-  return texts.some((sql) => mentions(sql, column));
-}
-
-function isOn(index: IndexSpec, column: string): boolean {
-  return isInText(index, column) || keysOf(index).some((key) => sameName(key.column ?? '', column));
-}
-
-/** Puts a bare column of the new type in the old one's place, with its values. */
-function copy(
-  table: TableRef,
-  from: ColumnSpec,
-  to: ColumnSpec,
-  all: readonly ColumnSpec[],
-): string[] {
+  }
+  if (inPlace && !resistsModify(from, to)) return { from, to, guards };
   const { type, charset, collation } = to;
   const name = shortenName(`${from.name}__new`);
-  const assignments = [`${quoteName(name)} = ${converted(from, to)}`];
-  // Or else the copy would count as a change to each row.
-  for (const { name: stamped, onUpdate } of all) {
-    if (onUpdate) assignments.push(`${quoteName(stamped)} = ${quoteName(stamped)}`);
-  }
-  return [
-    addColumn(table, { name, type, charset, collation }, { after: from.name }),
-    `UPDATE ${quoteTable(table)} SET ${assignments.join(', ')}`,
-    dropColumns(table, [from.name]),
-    renameColumn(table, name, from.name),
-  ];
+  return { from, to, guards, copy: { column: { name, type, charset, collation }, value } };
 }
 
-/**
- * Renames a column. RENAME COLUMN leaves the old name in the text of function and filtered
- * indexes, after which the column cannot be altered, so there this uses CHANGE.
- */
-export function renameIndexedColumn(
-  table: TableRef,
-  from: ColumnSpec,
-  name: string,
-  indexes: readonly IndexSpec[],
-): string {
-  if (!indexes.some((index) => isInText(index, from.name))) {
-    return renameColumn(table, from.name, name);
-  }
-  const definition = `${quoteName(name)} ${columnTypeSql(from)}`;
-  return `ALTER TABLE ${quoteTable(table)} CHANGE ${quoteName(from.name)} ${definition}`;
+/** Only a column that takes NULL can have it as its default, which is to have none. */
+export function dropsDefault({ from, to }: Pick<Alteration, 'from' | 'to'>): boolean {
+  return Boolean(from.default) && !to.default;
 }
 
-/**
- * The statements that turn the column `from` into `to`, keeping its data, place and indexes. What
- * `to` does not mention is removed. Swap the two for the way back. Run them in one transaction,
- * with the foreign keys on the column, or to it, out of the way.
- */
-export function alterColumn(
-  table: TableRef,
-  from: ColumnSpec,
-  to: ColumnSpec,
-  around: ColumnSurroundings,
-): string[] {
-  const modify = `ALTER TABLE ${quoteTable(table)} MODIFY`;
-  const indexes = around.indexes.filter((index) => isOn(index, from.name));
-  const primary = indexes.filter(({ kind }) => kind === 'primary');
-  const nullable = to.nullable !== false && primary.length === 0;
-  const target = `${modify} ${columnDefinition({ ...to, name: from.name, nullable })}`;
-  const without = (dropped: readonly IndexSpec[], statements: string[]): string[] => [
-    ...dropped.map((index) => dropIndex(table, index)),
-    ...statements,
-    ...dropped.map((index) => addIndex(table, index)),
-  ];
-
-  let statements: string[];
-  if (needsCopy(from, to)) {
-    statements = without(indexes, [...copy(table, from, to, around.columns), target]);
-  } else {
-    // MODIFY keeps the NOT NULL, comment and default that it does not mention.
-    const last = target + (from.comment && !to.comment ? " COMMENT ''" : '');
-    // To say NULL of a column that takes it already is an error.
-    const release = from.nullable === false && primary.length === 0 ? ' NULL' : '';
-    if (from.default && !to.default) {
-      // Only a column that takes NULL can have it as its default, which is to have none.
-      const clear = `${modify} ${quoteName(from.name)} ${columnTypeSql(from)} DEFAULT NULL`;
-      statements = without(primary, [clear + release, last]);
-    } else {
-      statements = [nullable ? last + release : last];
-    }
-  }
-  if (!sameName(from.name, to.name)) {
-    statements.push(renameIndexedColumn(table, { ...to, name: from.name }, to.name, indexes));
-  }
-  return [...charsetGuard(table, from, to), ...statements];
+/** From 11.2, MODIFY keeps the NOT NULL, comment and default that it does not mention. */
+export function restate(table: TableName, from: ColumnSpec, to: ColumnSpec): string[] {
+  const last =
+    modifyColumn(table, to) + (storedComment(from) && !storedComment(to) ? " COMMENT ''" : '');
+  // To say NULL of a column that takes it already is an error.
+  const release = from.nullable === false ? ' NULL' : '';
+  if (!dropsDefault({ from, to })) return [to.nullable === false ? last : last + release];
+  const definition = `${quoteName(from.name)} ${columnTypeSql(from)} DEFAULT NULL${release}`;
+  return [`ALTER TABLE ${quoteTable(table)} MODIFY ${definition}`, last];
 }

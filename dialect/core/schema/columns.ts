@@ -21,6 +21,8 @@ export interface ColumnSpec {
   collation?: string | null;
   comment?: string | null;
   notes?: ColumnNotes;
+  /** For a column that gets a counter: the highest value that it is known to hold. */
+  countedUpTo?: bigint;
 }
 
 /** First in the table, or after the named column. */
@@ -42,13 +44,22 @@ export function columnTypeSql(column: ColumnSpec): string {
   return (typeof type === 'string' ? type : typeSql(type)) + collationClause(column);
 }
 
+/** The type alone, without charset and collation. */
+export function bareType({ name, type }: ColumnSpec): string {
+  return columnTypeSql({ name, type });
+}
+
+export function storedComment({ comment, notes }: ColumnSpec): string {
+  return withNotes(comment, notes && { name: notes.name, default: notes.default, ...notes });
+}
+
 export function columnDefinition(column: ColumnSpec): string {
   const parts = [quoteName(column.name), columnTypeSql(column)];
   if (column.autoIncrement) parts.push('AUTO_INCREMENT');
   if (column.default) parts.push(`DEFAULT ${column.default}`);
   if (column.onUpdate) parts.push(`ON UPDATE ${column.onUpdate}`);
   if (column.nullable === false) parts.push('NOT NULL');
-  const comment = withNotes(column.comment, column.notes);
+  const comment = storedComment(column);
   if (comment) parts.push(`COMMENT ${stringLiteral(comment)}`);
   return parts.join(' ');
 }

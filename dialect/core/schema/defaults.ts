@@ -1,75 +1,107 @@
-import { scanSql, type CatalogType } from '../../../lib';
-import { NOW } from '../text/expressions';
-import { literal, stringLiteral } from '../text/literals';
+import type { CatalogType } from '../../../lib';
+import {
+  asciiJson,
+  findKeys,
+  isKeys,
+  isName,
+  readCall,
+  readString,
+  textOf,
+  type Token,
+  tokenize,
+  withoutBrackets,
+} from '../../../lib/internal';
 import { notSupported } from '../refusal';
+import { NOW, UUID } from '../text/expressions';
+import { literal, stringLiteral } from '../text/literals';
 import { typeName } from '../text/types';
 
-const ARGUMENT = String.raw`(?:\s*\(\s*\d?\s*\))`;
-
 /** Each function that the server keeps as a default, and the ways to write it. */
-const FUNCTIONS = Object.entries({
-  [NOW]: `(?:current_timestamp|current_datetime|localtimestamp|localtime)${ARGUMENT}?|(?:now|(?:transaction|statement|clock)_timestamp)${ARGUMENT}`,
-  CURRENT_DATE: `current_date${ARGUMENT}?|curdate${ARGUMENT}`,
-  CURRENT_TIME: `current_time${ARGUMENT}?|curtime${ARGUMENT}`,
-  SYS_DATETIME: 'sys_?datetime',
-  SYS_TIMESTAMP: 'sys_?timestamp',
-  SYS_DATE: 'sys_?date',
-  SYS_TIME: 'sys_?time',
-  'UNIX_TIMESTAMP()': `unix_timestamp${ARGUMENT}`,
-  'USER()': `(?:system_)?user${ARGUMENT}`,
-  CURRENT_USER: 'current_user|user',
-}).map(([name, spellings]) => ({ name, spellings }));
+const SPELLINGS = {
+  [NOW]:
+    'CURRENT_TIMESTAMP CURRENT_DATETIME LOCALTIMESTAMP LOCALTIME NOW() TRANSACTION_TIMESTAMP() STATEMENT_TIMESTAMP() CLOCK_TIMESTAMP()',
+  CURRENT_DATE: 'CURRENT_DATE CURDATE()',
+  CURRENT_TIME: 'CURRENT_TIME CURTIME()',
+  SYS_DATETIME: 'SYS_DATETIME SYSDATETIME',
+  SYS_TIMESTAMP: 'SYS_TIMESTAMP SYSTIMESTAMP',
+  SYS_DATE: 'SYS_DATE SYSDATE',
+  SYS_TIME: 'SYS_TIME SYSTIME',
+  'UNIX_TIMESTAMP()': 'UNIX_TIMESTAMP()',
+  'USER()': 'USER() SYSTEM_USER()',
+  CURRENT_USER: 'CURRENT_USER USER',
+};
 
-const ONE_FUNCTION = FUNCTIONS.map(({ name, spellings }) => ({
-  name,
-  pattern: new RegExp(`^(?:${spellings})$`, 'i'),
-}));
-
-const CHANGING = new RegExp(
-  `\\b(?:${FUNCTIONS.map(({ spellings }) => spellings).join('|')}|next_?val(?:ue)?)(?!\\w)|` +
-    String.raw`\b(?:\w*uuid\w*|sys_guid|newid|d?rand(?:om)?|utc_\w+)\s*\(`,
-  'i',
+const FUNCTIONS = new Map(
+  Object.entries(SPELLINGS).flatMap(([name, all]) => all.split(' ').map((one) => [one, name])),
 );
 
-const POSTGRES_CAST = /\s*::\s*[\w" ]+(?:\([\d, ]+\))?[a-z ]*(?:\[\])?$/i;
-const ISO_INSTANT =
-  /^'(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)(Z|[+-]\d\d(?::\d\d)?)'$/;
+const NEW_UUID = /^(?:\w+\.)?(?:UUID(?:_GENERATE_)?(?:V\d)?|GEN_RANDOM_UUID|SYS_GUID)$/;
+const CHANGING_CALL = /UUID|^(?:SYS_GUID|NEWID|D?RAND(?:OM)?|UTC_\w+)$/;
+const SERIAL_STEPS = ['NEXTVAL', 'NEXT_VALUE', 'SERIAL_NEXT_VALUE'];
 
-/** The text with each string and quoted name emptied, so that only code can match a pattern. */
-function codeOf(sql: string): string {
-  return scanSql(sql)
-    .map(({ kind, text }) => (kind === 'code' ? text : "''"))
-    .join('');
-}
-
-function wrappedInBrackets(sql: string): boolean {
-  let depth = 0;
-  const code = [...codeOf(sql)];
-  const closesAt = code.findIndex((c) => (depth += c === '(' ? 1 : c === ')' ? -1 : 0) === 0);
-  return code[0] === '(' && closesAt === code.length - 1;
-}
+const ISO_INSTANT = /^(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)(Z|[+-]\d\d(?::\d\d)?)$/;
 
 /** Without the brackets that MySQL asks for, and the cast that PostgreSQL adds. */
 function unwrapped(sql: string): string {
-  const text = sql.trim().replace(POSTGRES_CAST, '');
-  return wrappedInBrackets(text) ? unwrapped(text.slice(1, -1)) : text;
+  const text = withoutBrackets(sql);
+  const tokens = tokenize(text);
+  const cast = tokens.findLastIndex(({ key }) => key === '::');
+  const ofType = (token: Token): boolean =>
+    isName(token) || token.kind === 'number' || ['(', ',', ')'].includes(token.key);
+  const casts = cast > 0 && findKeys(tokens, '::') > 0 && tokens.slice(cast + 1).every(ofType);
+  return casts ? unwrapped(textOf(text, tokens.slice(0, cast))) : text;
+}
+
+/** The kept function that starts at a token, with or without a precision, and its length. */
+function functionAt(tokens: readonly Token[], at: number): [string, number] | undefined {
+  const [word, open, next, last] = tokens.slice(at, at + 4);
+  const hasPrecision = next?.kind === 'number' && next.text.length === 1 && last?.key === ')';
+  const length = open?.key !== '(' ? 1 : next?.key === ')' ? 3 : hasPrecision ? 4 : 1;
+  const name = (length > 1 && FUNCTIONS.get(`${word.key}()`)) || FUNCTIONS.get(word?.key);
+  return name ? [name, length] : undefined;
 }
 
 function functionNamed(sql: string): string | undefined {
-  return ONE_FUNCTION.find(({ pattern }) => pattern.test(sql))?.name;
+  const tokens = tokenize(sql);
+  const [name, length] = functionAt(tokens, 0) ?? [];
+  return length === tokens.length ? name : undefined;
+}
+
+/** Whether the expression can have another value each time that it is worked out. */
+export function isChanging(sql: string): boolean {
+  return tokenize(sql).some(({ kind, text }, at, tokens) => {
+    const word = kind === 'word' ? text.toUpperCase() : '';
+    const called = tokens[at + 1]?.key === '(';
+    return (
+      functionAt(tokens, at) || SERIAL_STEPS.includes(word) || (called && CHANGING_CALL.test(word))
+    );
+  });
+}
+
+/** Whether the SQL makes a new UUID, on CUBRID or on another database. No default can do that. */
+export function makesUuid(sql: string): boolean {
+  const call = readCall(unwrapped(sql));
+  return sql === UUID || (call?.args.length === 0 && NEW_UUID.test(call.name));
+}
+
+/** MySQL's users write ON UPDATE into the default. */
+export function splitOnUpdate(sql: string): [initial: string, onUpdate?: string] {
+  const tokens = tokenize(sql);
+  const at = findKeys(tokens, 'ON', 'UPDATE');
+  return at < 1 ? [sql] : [textOf(sql, tokens.slice(0, at)), textOf(sql, tokens.slice(at + 2))];
 }
 
 /** PostgreSQL's `ARRAY[1, 2]` and `'{a,"b c"}'`. */
-function collectionConstant(sql: string): string {
-  const array = /^array\s*\[(.*)\]$/is.exec(sql);
-  if (array) return `{${array[1]}}`;
-  const text = /^'\{(.*)\}'$/s.exec(sql)?.[1].replaceAll("''", "'");
-  if (text === undefined) return sql;
+function collectionConstant(sql: string, text: string | undefined): string {
+  const [first, second] = tokenize(sql);
+  if (first?.key === 'ARRAY' && second?.text[0] === '[')
+    return `{${sql.slice(second.start + 1, -1)}}`;
+  if (!text?.startsWith('{') || !text.endsWith('}')) return sql;
   const elements = Array.from(
-    text.matchAll(/"((?:\\.|[^"])*)"|[^,\s][^,]*/gs),
+    text.slice(1, -1).matchAll(/"((?:\\.|[^"])*)"|[^,\s][^,]*/gs),
     ([bare, quoted]) => {
       if (quoted !== undefined) return quoted.replace(/\\(.)/gs, '$1');
-      return /^null$/i.test(bare.trim()) ? null : bare.trim();
+      return bare.trim().toUpperCase() === 'NULL' ? null : bare.trim();
     },
   );
   return literal(elements);
@@ -77,25 +109,29 @@ function collectionConstant(sql: string): string {
 
 /** A default is the one place where the server does not take a plain string as JSON. */
 function jsonConstant(sql: string): string {
-  if (/^jsonb?_(?:build_)?array\(\s*\)$/i.test(sql)) return "JSON'[]'";
-  if (/^jsonb?_(?:build_)?object\(\s*\)$/i.test(sql)) return "JSON'{}'";
-  if (/^(?:true|false|-?[\d.]+)$/i.test(sql)) return `JSON'${sql.toLowerCase()}'`;
-  const quoted = /^(?:json\s*)?('.*')$/is.exec(sql)?.[1];
-  if (!quoted) return sql;
-  // The server would store the bytes of the database's charset as if they were UTF-8.
-  const escape = (c: string): string => `\\u${c.charCodeAt(0).toString(16).padStart(4, '0')}`;
-  return `JSON${quoted.replace(/[\x80-\uffff]/g, escape)}`;
+  const call = readCall(sql);
+  const empty = call?.args.length === 0 && /^JSONB?_(?:BUILD_)?(ARRAY|OBJECT)$/.exec(call.name);
+  if (empty) return empty[1] === 'ARRAY' ? "JSON'[]'" : "JSON'{}'";
+  if (isKeys(sql, 'TRUE') || isKeys(sql, 'FALSE') || Number.isFinite(Number(sql))) {
+    return `JSON'${sql.toLowerCase()}'`;
+  }
+  const quoted = readString(sql);
+  if (!quoted || !['', 'JSON'].includes(quoted.prefix)) return sql;
+  return `JSON${stringLiteral(asciiJson(quoted.text))}`;
 }
 
 /** A constant of another database, as CUBRID writes it for a column of this type. */
 function constant(sql: string, type: string): string {
   if (type === 'JSON') return jsonConstant(sql);
-  const truth = /^(?:(true)|false)$/i.exec(sql);
-  if (truth) return truth[1] ? '1' : '0';
-  if (type === 'SMALLINT' && /^'(?:t|true|f|false)'$/i.test(sql)) return /t/i.test(sql) ? '1' : '0';
-  if (/^(?:SET|MULTISET|LIST)$/.test(type)) return collectionConstant(sql);
-  if (type.startsWith('BIT')) return sql.replace(/^'\\x([\da-f]*)'$/i, "X'$1'");
-  const instant = /^(?:DATETIME|TIMESTAMP)/.test(type) && ISO_INSTANT.exec(sql);
+  if (isKeys(sql, 'TRUE')) return '1';
+  if (isKeys(sql, 'FALSE')) return '0';
+  const quoted = readString(sql);
+  const text = quoted?.prefix === '' ? quoted.text : undefined;
+  if (['SET', 'MULTISET', 'LIST'].includes(type)) return collectionConstant(sql, text);
+  if (text === undefined) return sql;
+  if (type === 'SMALLINT' && /^(?:t|true|f|false)$/i.test(text)) return /t/i.test(text) ? '1' : '0';
+  if (type.startsWith('BIT')) return /^\\x[\da-f]*$/i.test(text) ? `X'${text.slice(2)}'` : sql;
+  const instant = /^(?:DATETIME|TIMESTAMP)/.test(type) && ISO_INSTANT.exec(text);
   if (!instant) return sql;
   const offset = instant[3] === 'Z' ? '+00:00' : instant[3].padEnd(6, ':00');
   return `DATETIMELTZ'${instant[1]} ${instant[2]} ${offset}'`;
@@ -112,32 +148,42 @@ export function defaultValue(value: unknown, type: CatalogType | string): string
   return typeof value === 'string' && !name.startsWith('BIT') ? constant(sql, name) : sql;
 }
 
+/** `TO_CHAR` of a kept function, which the server keeps too. */
+function formattedFunction(sql: string): string | undefined {
+  const call = readCall(sql);
+  if (call?.name !== 'TO_CHAR' || !call.args.length) return undefined;
+  const [value, ...format] = call.args;
+  // CURRENT_TIMESTAMP and CURRENT_DATETIME take different formats.
+  const name = isKeys(value, 'CURRENT_TIMESTAMP') ? 'CURRENT_TIMESTAMP' : functionNamed(value);
+  return name && format.every(readString) ? `TO_CHAR(${[name, ...format].join(', ')})` : undefined;
+}
+
 /** `defaultExpression` without its refusal, for SQL that the server may already hold. */
 export function spellDefault(sql: string, type: CatalogType | string): string {
   const text = unwrapped(sql);
   const column = typeName(type);
   const name = functionNamed(text);
   if (name === NOW && (column === 'DATE' || column === 'TIME')) return `CURRENT_${column}`;
-  if (name) return name;
-  const [, inner = '', format] = /^to_char\s*\(([^,]+)(?:,\s*('.*')\s*)?\)$/is.exec(text) ?? [];
-  // CURRENT_TIMESTAMP and CURRENT_DATETIME take different formats.
-  const formatted = /^current_timestamp$/i.test(inner.trim())
-    ? 'CURRENT_TIMESTAMP'
-    : functionNamed(inner.trim());
-  if (formatted) return `TO_CHAR(${formatted}${format ? `, ${format}` : ''})`;
-  return constant(text, column);
+  return name ?? formattedFunction(text) ?? constant(text, column);
 }
 
 /** The DEFAULT or ON UPDATE for SQL that was written for CUBRID or for another database. */
 export function defaultExpression(sql: string, type: CatalogType | string): string {
   const spelt = spellDefault(sql, type);
-  if (functionNamed(spelt.replace(/^TO_CHAR\((\w+(?:\(\))?)(?:, '.*')?\)$/s, '$1'))) return spelt;
   // The server would work such a default out once, and give every row that one value.
-  if (CHANGING.test(codeOf(spelt))) {
+  if (!functionNamed(spelt) && !formattedFunction(spelt) && isChanging(spelt)) {
     throw notSupported(
       `A default in CUBRID is a constant, the present time or the user, so it cannot be ${sql}.`,
       'Give the value in each INSERT, or set it in a trigger.',
     );
   }
   return spelt;
+}
+
+/** `migration:generate --pretty` puts spaces into `X'ff'` and `1e-7`, so they are spelt otherwise. */
+export function printableDefault(sql: string): string {
+  const { prefix, text } = readString(sql) ?? {};
+  if (text && (prefix === 'X' || prefix === 'B')) return `0${prefix.toLowerCase()}${text}`;
+  const signed = ['e+', 'e-'].some((exponent) => sql.toLowerCase().includes(exponent));
+  return signed && Number.isFinite(Number(sql)) ? `'${sql}'` : sql;
 }

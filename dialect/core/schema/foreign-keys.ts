@@ -1,6 +1,7 @@
 import type { TableRef } from '../../../lib';
+import { tokenize } from '../../../lib/internal';
 import { quoteName, quoteNames, quoteTable } from '../text/names';
-import { invalidArgument, notSupported } from '../refusal';
+import { invalidArgument } from '../refusal';
 
 /** A foreign key to write as DDL. One read from the catalog is one. */
 export interface ForeignKeySpec {
@@ -13,24 +14,17 @@ export interface ForeignKeySpec {
   onUpdate?: string | null;
 }
 
-/** A foreign key that knows its own table. */
-export interface PlacedForeignKey extends ForeignKeySpec {
-  name: string;
-  table: TableRef;
+/** An action in upper case. TypeORM writes SET DEFAULT as DEFAULT. */
+export function actionName(given: string): string {
+  const action = tokenize(given.toUpperCase())
+    .map(({ text }) => text)
+    .join(' ');
+  return action === 'DEFAULT' ? 'SET DEFAULT' : action;
 }
 
 function actionClause(event: 'DELETE' | 'UPDATE', given: string | null | undefined): string {
   if (!given) return '';
-  const action = given.trim().toUpperCase().replace(/\s+/g, ' ');
-  if (action === 'SET DEFAULT' || action === 'DEFAULT') {
-    throw notSupported(`CUBRID has no ON ${event} SET DEFAULT.`, 'Use SET NULL or RESTRICT.');
-  }
-  if (action === 'CASCADE' && event === 'UPDATE') {
-    throw notSupported(
-      'CUBRID has no ON UPDATE CASCADE.',
-      'Leave it out, and the referenced key cannot change while rows refer to it.',
-    );
-  }
+  const action = actionName(given);
   if (!['CASCADE', 'RESTRICT', 'NO ACTION', 'SET NULL'].includes(action)) {
     throw invalidArgument(
       `ON ${event} takes CASCADE, RESTRICT, NO ACTION or SET NULL, not "${given}".`,
@@ -53,16 +47,4 @@ export function addForeignKey(table: TableRef, key: ForeignKeySpec): string {
 
 export function dropForeignKey(table: TableRef, name: string): string {
   return `ALTER TABLE ${quoteTable(table)} DROP FOREIGN KEY ${quoteName(name)}`;
-}
-
-/** The statements, with the foreign keys dropped before them and put back after them. */
-export function withoutForeignKeys(
-  keys: readonly PlacedForeignKey[],
-  statements: readonly string[],
-): string[] {
-  return [
-    ...keys.map((key) => dropForeignKey(key.table, key.name)),
-    ...statements,
-    ...keys.map((key) => addForeignKey(key.table, key)),
-  ];
 }

@@ -1,4 +1,5 @@
 import type { CatalogIndex, CatalogIndexKey, TableRef } from '../../../lib';
+import { isKeys, readName, withoutBrackets } from '../../../lib/internal';
 import { stringLiteral } from '../text/literals';
 import { foldName, quoteName, quoteTable } from '../text/names';
 import { notSupported } from '../refusal';
@@ -60,9 +61,15 @@ export function dropIndex(table: TableRef, index: Pick<IndexSpec, 'name' | 'kind
     : `DROP INDEX ${quoteName(index.name ?? '')} ON ${quoteTable(table)}`;
 }
 
+/** The column of a condition that is just `column IS NOT NULL`. */
+export function notNullColumn(where: string | null | undefined): string | undefined {
+  const name = readName(withoutBrackets(where ?? ''));
+  return name && isKeys(name.rest, 'IS', 'NOT', 'NULL') ? name.parts.at(-1) : undefined;
+}
+
 function signature(index: IndexSpec): string {
   // The catalog rewrites a condition, so `a IS NOT NULL` is known by its end.
-  const where = (index.where ?? '').trim().replace(/^\S+(?= is not null$)/i, '');
+  const where = notNullColumn(index.where) === undefined ? (index.where ?? '') : 'is not null';
   return foldName(`${keyList(index)} ${where}`);
 }
 

@@ -1,10 +1,10 @@
-import { scanSql, type CatalogType } from '../../../lib';
+import type { CatalogType } from '../../../lib';
+import { isKeys, listAt, readString, textOf, tokenize } from '../../../lib/internal';
 import { spellDefault } from './defaults';
-import { typeName } from '../text/types';
+import { nativeType, typeName } from '../text/types';
 
 // The catalog gives a default back as the value that the column holds, not as it was written.
 
-const QUOTED = /^(\w*)\s*'((?:[^']|'')*)'$/s;
 const DECIMAL = /^([+-]?)\s*(\d*)\.?(\d*)(?:e([+-]?\d{1,3}))?$/i;
 const MOMENT =
   /^(?:(\d{4})-(\d\d?)-(\d\d?))?[ T]?(?:(\d\d?):(\d\d?)(?::(\d\d?)(?:\.(\d{1,3})\d*)?)?)? ?(\S+)?/;
@@ -62,29 +62,34 @@ function moment(text: string, type: string, timezone: string): string {
   }
 }
 
-function elementsOf(sql: string): string[] {
-  const marked = scanSql(sql.slice(sql.indexOf('{') + 1, -1)).map(({ kind, text }) =>
-    kind === 'code' ? text.replaceAll(',', '\0') : text,
-  );
-  return marked
-    .join('')
-    .split('\0')
-    .filter((element) => element.trim() !== '');
+/** The elements of `{1, 2}` or `SET{1, 2}`. */
+function elementsOf(sql: string): string[] | undefined {
+  const tokens = tokenize(sql);
+  const at = tokens[0]?.kind === 'word' ? 1 : 0;
+  const list = tokens[at]?.key === '{' ? listAt(tokens, at) : undefined;
+  return list?.next === tokens.length ? list.items.map((item) => textOf(sql, item)) : undefined;
+}
+
+/** What a string, bit string or number says. */
+function constantOf(sql: string): { prefix: string; text: string } | undefined {
+  const base = sql.slice(0, 2).toUpperCase();
+  if (base === '0X' || base === '0B') return { prefix: base[1], text: sql.slice(2) };
+  return readString(sql) ?? (DECIMAL.test(sql) ? { prefix: '', text: sql } : undefined);
 }
 
 /** One text for each value that a column of this type can get by default. */
 function canonical(given: string, type: CatalogType | string, timezone: string): string {
   const sql = spellDefault(given, type);
   const name = typeName(type);
-  const { scale, elements = [] } = typeof type === 'string' ? ({} as CatalogType) : type;
-  if (/^\w*\s*\{.*\}$/s.test(sql)) {
-    const all = elementsOf(sql).map((element) => canonical(element, elements[0] ?? '', timezone));
+  const { scale, elements = [] } = nativeType(type) ?? {};
+  const all = elementsOf(sql)?.map((element) => canonical(element, elements[0] ?? '', timezone));
+  if (all) {
     if (name !== 'LIST') all.sort();
     return JSON.stringify(name === 'SET' ? [...new Set(all)] : all);
   }
-  const [, prefix = '', quoted] = QUOTED.exec(sql.replace(/^0([xb])([\da-f]+)$/i, "$1'$2'")) ?? [];
-  if (quoted === undefined && !DECIMAL.test(sql)) return /^null$/i.test(sql) ? 'NULL' : sql;
-  const text = quoted?.replaceAll("''", "'") ?? sql;
+  const constant = constantOf(sql);
+  if (!constant) return isKeys(sql, 'NULL') ? 'NULL' : sql;
+  const { prefix, text } = constant;
 
   if (/^(?:SMALLINT|INTEGER|BIGINT|NUMERIC)$/.test(name)) {
     return scaled(text, scale ?? (name === 'NUMERIC' ? 38 : 0));

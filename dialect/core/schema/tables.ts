@@ -64,11 +64,14 @@ export function addColumn(table: TableRef, column: ColumnSpec, position?: Column
   return `ALTER TABLE ${quoteTable(table)} ADD COLUMN ${definition}`;
 }
 
-/** `column` is the column as it is now. MODIFY keeps all about it that is not said again. */
-export function moveColumn(table: TableRef, column: ColumnSpec, position: ColumnPosition): string {
-  const { name, type, charset, collation } = column;
-  const definition = columnDefinition({ name, type, charset, collation });
-  return `ALTER TABLE ${quoteTable(table)} MODIFY ${definition}${positionClause(position)}`;
+/** Everything is stated again, since before 11.2 MODIFY removes what it does not mention. */
+export function modifyColumn(
+  table: TableRef,
+  column: ColumnSpec,
+  position?: ColumnPosition,
+): string {
+  const definition = columnDefinition(column) + positionClause(position);
+  return `ALTER TABLE ${quoteTable(table)} MODIFY ${definition}`;
 }
 
 export function dropColumns(table: TableRef, names: readonly string[]): string {

@@ -1,4 +1,5 @@
 import type { CatalogType, CatalogTypeName } from '../../../lib';
+import { keysAt, listAt, readString, textOf, tokenize } from '../../../lib/internal';
 import { stringLiteral } from './literals';
 import { invalidArgument, notSupported } from '../refusal';
 
@@ -165,11 +166,64 @@ export function typeSql(type: CatalogType): string {
   return length === undefined || length === UNLIMITED ? name : `${name}(${length})`;
 }
 
+/** A type as it was written: `decimal(10, 2)`, `time(0) without time zone`, `text[]`. */
+export interface WrittenType {
+  /** Its words in lower case, without `unsigned`. */
+  name: string;
+  /** The SQL of each item in its brackets. */
+  args: string[];
+  isArray: boolean;
+  /** What follows the type, such as a collation. */
+  rest: string;
+}
+
+const AFTER_A_TYPE = 'OF CHARSET COLLATE NOT NULL DEFAULT PRIMARY UNIQUE AUTO_INCREMENT'.split(' ');
+
+export function readType(sql: string): WrittenType {
+  const tokens = tokenize(sql);
+  const type: WrittenType = { name: '', args: [], isArray: false, rest: '' };
+  let at = 0;
+  for (; at < tokens.length; at++) {
+    const { kind, key, text } = tokens[at];
+    const list = key === '(' && type.args.length === 0 ? listAt(tokens, at) : undefined;
+    if (AFTER_A_TYPE.includes(key) || keysAt(tokens, at, 'CHARACTER', 'SET')) break;
+    if (list) {
+      type.args = list.items.map((item) => textOf(sql, item));
+      at = list.next - 1;
+    } else if (text === '[]') type.isArray = true;
+    else if (kind !== 'word' && key !== '-') break;
+    else if (key !== 'UNSIGNED') {
+      const apart = at > 0 && key !== '-' && tokens[at - 1].key !== '-';
+      type.name += (apart ? ' ' : '') + text.toLowerCase();
+    }
+  }
+  return { ...type, rest: textOf(sql, tokens.slice(at)) };
+}
+
+/** What the server makes of a type that is given as SQL; undefined where that cannot be told. */
+export function nativeType(type: CatalogType | string): CatalogType | undefined {
+  if (typeof type !== 'string') return type;
+  const { name, args } = readType(type);
+  const mapping = BY_NAME.get(name);
+  const [first, second] = args.map(Number);
+  try {
+    if (mapping === enumeration) {
+      return mapping({ members: args.map((member) => readString(member)?.text ?? member) });
+    }
+    if (mapping === numeric) return mapping({ precision: first ?? 15, scale: second });
+    const precision = name.startsWith('timestamp') ? 0 : first;
+    const elements = args.flatMap((element) => nativeType(element) ?? []);
+    return mapping?.({ length: first, precision, elements });
+  } catch {
+    return undefined;
+  }
+}
+
 /** The CUBRID name of a type, also of one that is given as SQL; '' for SQL that has none. */
 export function typeName(type: CatalogType | string): string {
-  if (typeof type !== 'string') return type.name;
-  const name = type.toLowerCase().replace(/\(.*| (?:of|charset|character set|collate) .*/s, '');
-  return (
-    BY_NAME.get(name.trim())?.({ members: name.trim() === 'enum' ? [''] : undefined }).name ?? ''
-  );
+  return nativeType(type)?.name ?? '';
+}
+
+export function isIntegerType(type: CatalogType | string): boolean {
+  return ['SMALLINT', 'INTEGER', 'BIGINT'].includes(typeName(type));
 }

@@ -2,14 +2,17 @@ import type { CatalogType } from '../../../lib';
 import {
   defaultExpression,
   defaultValue,
-  mapType,
   foldName,
-  UUID,
+  makesUuid,
+  mapType,
+  nativeType,
+  readType,
+  splitOnUpdate,
   type ColumnSpec,
 } from '../../core';
 import { isRaw, type Client, type ColumnBuilder, type Formatter } from '../internals';
 import { inlined, plainName } from '../text';
-import { omitOrRefuseCheck } from './statement';
+import { readColumnChecks, type KnexCheck } from './checks';
 
 /** What one call such as `table.string('name').notNullable()` asks for. */
 export interface KnexColumn {
@@ -17,6 +20,9 @@ export interface KnexColumn {
   spec: ColumnSpec;
   /** Whether the call makes it the primary key, where the table names none. */
   primary: boolean;
+  checks: KnexCheck[];
+  /** It lists members for a collection, which CUBRID cannot enforce. */
+  hasMembers: boolean;
   position?: 'first' | { after: string };
 }
 
@@ -28,8 +34,29 @@ interface Options {
 }
 
 /** Names from PostgreSQL and MySQL that `specificType` would otherwise hand to a server without them. */
-const FOREIGN_TYPE =
-  /^(?:(?:tiny|medium|long)?text|(?:tiny|medium|long)blob|bytea|bool(?:ean)?|uuid|jsonb)$/i;
+const FOREIGN_TYPES =
+  'text tinytext mediumtext longtext tinyblob mediumblob longblob bytea bool boolean uuid jsonb'.split(
+    ' ',
+  );
+
+/** The configurations whose user has been told of `columnCase`. */
+const warned = new WeakSet<object>();
+
+function specificType(sql: string): CatalogType | string {
+  const { name, isArray, rest } = readType(sql);
+  const element = isArray && nativeType(sql);
+  if (element) return mapType('list', { elements: [element] });
+  return FOREIGN_TYPES.includes(name) && rest === '' ? mapType(name) : sql;
+}
+
+/** Says once that a name with capitals will come back without them. */
+export function warnOfSpelling({ config, logger }: Client, name: string): void {
+  if (config.columnCase !== undefined || name === foldName(name) || warned.has(config)) return;
+  warned.add(config);
+  logger.warn(
+    `CUBRID stores names in lower case, so select * will give the column "${name}" as "${foldName(name)}". Set columnCase: 'declared' in the Knex configuration to keep its spelling, or 'lower' to silence this.`,
+  );
+}
 
 function optionsOf(argument: unknown): Options {
   return typeof argument === 'object' && argument !== null ? argument : {};
@@ -46,7 +73,7 @@ function typeOf(name: string, [first, second]: unknown[]): CatalogType | string 
   const precision = options.precision ?? size(first);
   switch (name) {
     case 'specifictype':
-      return FOREIGN_TYPE.test(String(first)) ? mapType(String(first)) : String(first);
+      return specificType(String(first));
     case 'increments':
     case 'serial':
       return mapType('integer');
@@ -69,8 +96,9 @@ function typeOf(name: string, [first, second]: unknown[]): CatalogType | string 
     case 'timestamp':
       return mapType(options.useTz ? 'datetimetz' : 'datetime');
     case 'enu':
+      return mapType('enum', { members: first as string[] });
     case 'set':
-      return mapType(name === 'enu' ? 'enum' : name, { members: first as string[] });
+      return mapType(name, { elements: first ? [mapType('varchar', { length: 255 })] : [] });
     default:
       return mapType(name, { length: size(first), precision });
   }
@@ -95,8 +123,6 @@ export function readColumn(
   const knexType = builder._type.toLowerCase();
   const [name, ...args] = builder._args;
   const { nullable, defaultTo, comment, collate, first, after } = builder._modifiers;
-  if (Object.keys(builder._modifiers).some((key) => key.startsWith('check')))
-    omitOrRefuseCheck(client);
 
   const increments = knexType.endsWith('increments');
   if (!name && !increments) {
@@ -115,11 +141,10 @@ export function readColumn(
   if (client.config.columnCase === 'declared' && spec.name !== foldName(spec.name)) {
     spec.notes = { name: spec.name };
   }
-  if (given === UUID) {
+  if (given !== null && isRaw(defaultTo![0]) && makesUuid(given)) {
     spec.notes = { ...spec.notes, default: 'uuid' };
   } else if (given !== null && isRaw(defaultTo![0])) {
-    // MySQL's users write ON UPDATE into the default, since Knex has no call for it.
-    const [value, onUpdate] = /^['"]/.test(given) ? [given] : given.split(/\s+on\s+update\s+/i);
+    const [value, onUpdate] = splitOnUpdate(given);
     spec.default = defaultExpression(value, type);
     if (onUpdate) spec.onUpdate = defaultExpression(onUpdate, type);
   } else {
@@ -130,5 +155,7 @@ export function readColumn(
 
   const { primaryKey = increments } = optionsOf(args[0]);
   const position = first ? 'first' : after && { after: plainName(formatter, after[0]) };
-  return { builder, spec, primary: primaryKey, position };
+  const checks = readColumnChecks(client, builder, spec);
+  const hasMembers = knexType === 'set' && Boolean(args[0]);
+  return { builder, spec, primary: primaryKey, checks, hasMembers, position };
 }

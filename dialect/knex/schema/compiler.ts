@@ -9,7 +9,7 @@ import {
 } from '../../core';
 import { BaseSchemaCompiler } from '../internals';
 import { plainName, tableNameOf } from '../text';
-import { ddl } from './statement';
+import { ddl, plannedDdl } from './statement';
 import { noMaterializedViews } from './view';
 
 function noSchemas(): never {
@@ -77,11 +77,19 @@ export class CubridSchemaCompiler extends BaseSchemaCompiler {
   dropExtensionIfExists(): void {}
 
   renameTable(from: string, to: string): void {
-    this.sequence.push(ddl(renameTable(this.table(from), this.table(to))));
+    const [table, wanted] = [this.table(from), this.table(to)];
+    const sql = renameTable(table, wanted);
+    this.sequence.push(
+      plannedDdl(this.client, sql, async (change) =>
+        (await change.find(table))
+          ? change.renameTable(table, { ...wanted, owner: wanted.owner ?? table.owner })
+          : change.add([sql], []),
+      ),
+    );
   }
 
   renameView(from: string, to: string): void {
-    this.renameTable(from, to);
+    this.sequence.push(ddl(renameTable(this.table(from), this.table(to))));
   }
 }
 

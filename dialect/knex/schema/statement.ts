@@ -1,27 +1,29 @@
 import type { Connection } from '../../../lib';
-import { notSupported, runAtomically } from '../../core';
+import { ConstraintRules, runAtomically, SchemaChange } from '../../core';
 import type { Client, Procedure, Query } from '../internals';
 import { toKnexText } from '../text';
+
+export type Plan = (change: SchemaChange, db: Connection) => Promise<void>;
 
 /** A DDL statement for Knex. With `procedure`, the text is only what `toSQL()` shows. */
 export function ddl(sql: string, procedure?: Procedure): Query {
   return { sql: toKnexText({ sql, values: [] }), bindings: [], ...(procedure && { procedure }) };
 }
 
-/** DDL that depends on what the table is like when its turn comes. */
-export function plannedDdl(sql: string, plan: (db: Connection) => Promise<string[]>): Query {
-  return ddl(sql, async (db) => runAtomically(db, await plan(db)));
+export function rulesOf(client: Client): ConstraintRules {
+  return new ConstraintRules(client.config.unenforceable, (text) => client.logger.warn(text));
 }
 
-/** Refuses a rule that CUBRID would not enforce, unless the user has chosen to leave those out. */
-export function omitOrRefuse(client: Client, limit: string): void {
-  if (client.config.unenforceable === 'omit') return;
-  throw notSupported(
-    limit,
-    "Enforce the rule in the application, and set unenforceable: 'omit' in the Knex configuration to leave it out.",
+export async function runPlan(client: Client, db: Connection, plan: Plan): Promise<void> {
+  const change = new SchemaChange(db, rulesOf(client));
+  await plan(change, db);
+  await runAtomically(
+    db,
+    change.up.map(({ sql }) => sql),
   );
 }
 
-export function omitOrRefuseCheck(client: Client): void {
-  omitOrRefuse(client, 'CUBRID accepts CHECK constraints but never enforces them.');
+/** DDL that the planner writes when its turn comes, for the table as it is then. */
+export function plannedDdl(client: Client, shown: string | string[], plan: Plan): Query {
+  return ddl([shown].flat().join(';\n'), (db) => runPlan(client, db, plan));
 }

@@ -1,16 +1,22 @@
-import type { CatalogTable, TableName } from '../../../lib';
-import * as sql from '../../core';
+import type { Connection, TableName } from '../../../lib';
+import * as core from '../../core';
 import { BaseTableCompiler, type Query } from '../internals';
+import { isMigrationTableMade } from '../migration-tables';
 import { plainName, plainNames, tableNameOf } from '../text';
-import { readColumn, type KnexColumn } from './columns';
-import { keyName, readForeignKey, readIndex, retypedForKeys, type KnexForeignKey } from './keys';
-import { migrationTableProcedure } from '../migration-tables';
-import { addCounterColumn, readTable, withKeyTypes } from './mended-ddl';
-import { ddl, omitOrRefuseCheck, plannedDdl } from './statement';
+import { checkName, readCheck, withChecks, type KnexCheck } from './checks';
+import { readColumn, warnOfSpelling, type KnexColumn } from './columns';
+import { keyName, readForeignKey, readIndex, shownKey, type KnexForeignKey } from './keys';
+import { ddl, plannedDdl, rulesOf, runPlan } from './statement';
+
+type State = core.TableState;
+type Edit = (state: State, change: core.SchemaChange) => State | Promise<State>;
 
 const INDEX_METHODS = ['primary', 'unique', 'index'];
 
-/** Gathers the builder's calls into descriptions, and has dialect/core write the DDL. */
+/** For the text that `toSQL()` shows, which is written before any server is known. */
+const ANY_SERVER = { schemas: true };
+
+/** Translates the builder's calls into the table that is wanted. The planner writes the DDL. */
 export class CubridTableCompiler extends BaseTableCompiler {
   private get table(): TableName {
     return tableNameOf(this.tableName());
@@ -23,37 +29,53 @@ export class CubridTableCompiler extends BaseTableCompiler {
   }
 
   create(ifNotExists: boolean = false): void {
-    if (this.grouped.checks) omitOrRefuseCheck(this.client);
-    const { table } = this;
+    const { client, table } = this;
     const columns = this.columns('add');
     const calls = this.grouped.alterTable ?? [];
-    const foreignKeys = calls
+    const keys = calls
       .filter(({ method }) => method === 'foreign')
       .map(({ args }) => readForeignKey(this, args[0] as KnexForeignKey));
     const indexes = calls
       .filter(({ method }) => INDEX_METHODS.includes(method))
-      .map(({ method, args }) => readIndex(this, method as sql.IndexSpec['kind'], args));
-    const { charset, collate: collation, comment } = this.single;
-    const spec: sql.TableSpec = {
-      columns: inPosition(columns),
-      indexes: [...this.impliedKey(columns), ...indexes],
-      foreignKeys,
-      ifNotExists,
-      charset,
-      collation,
-      comment,
+      .flatMap(({ method, args }) => readIndex(this, method as core.Index['kind'], args));
+    const checks = [...columns.flatMap(({ checks }) => checks), ...this.tableChecks()];
+    const { charset, collate: collation = null, comment = null } = this.single;
+    const bare = core.withIndexes(
+      columns.reduce<State>((state, { spec, position }) => core.withColumn(state, spec, position), {
+        ...core.emptyTable(table),
+        charset,
+        collation,
+        comment,
+      }),
+      [...this.impliedKey(columns), ...indexes],
+    );
+
+    const create = async (change: core.SchemaChange, db: Connection): Promise<void> => {
+      if (ifNotExists && (await change.exists(table))) return;
+      let to = withChecks(
+        { ...bare, table: core.relativeName(table, db.user) },
+        checks,
+        change.rules,
+      );
+      for (const key of keys) to = await change.withForeignKey(to, key);
+      await change.change([{ to }]);
+      for (const { spec } of columns) warnOfSpelling(client, spec.name);
     };
-    const statement = sql.createTable(table, spec);
+    const madeMeanwhile = async (db: Connection): Promise<boolean> =>
+      ifNotExists
+        ? Boolean(await core.catalogOf(db).findTable(table))
+        : isMigrationTableMade(db, bare);
+    const shown = core.createTable(table, {
+      ...bare,
+      foreignKeys: keys.map(shownKey),
+      ifNotExists,
+    });
     this.sequence.push(
-      foreignKeys.length === 0
-        ? ddl(statement, migrationTableProcedure(table, spec.columns, statement))
-        : withKeyTypes(statement, async (db) => {
-            const changed = await retypedForKeys(db, table, spec.columns, foreignKeys);
-            const fitted = spec.columns.map(
-              (one) => changed.find(({ name }) => name === one.name) ?? one,
-            );
-            return [sql.createTable(table, { ...spec, columns: fitted })];
-          }),
+      ddl([shown, ...this.shownChecks(bare, checks)].join(';\n'), (db) =>
+        runPlan(client, db, create).catch(async (error: unknown) => {
+          if (!(await madeMeanwhile(db).catch(() => false))) throw error;
+        }),
+      ),
     );
     this.run(calls.filter(({ method }) => method.startsWith('drop')));
   }
@@ -62,38 +84,50 @@ export class CubridTableCompiler extends BaseTableCompiler {
     this.create(true);
   }
 
+  /** The server's LIKE refuses a table with AUTO_INCREMENT, and copies foreign keys as no other database does. */
   createLike(): void {
     const { table } = this;
     const source = tableNameOf(this.tableNameLike());
-    const like = `CREATE TABLE ${sql.quoteTable(table)} LIKE ${sql.quoteTable(source)}`;
+    const like = `CREATE TABLE ${core.quoteTable(table)} LIKE ${core.quoteTable(source)}`;
     this.sequence.push(
-      plannedDdl(like, async (db) => {
-        const found = await readTable(db, source);
-        if (!found) return [like];
-        // LIKE refuses a table with AUTO_INCREMENT, and copies foreign keys as no other database does.
-        const { columns, indexes, collation } = found;
-        return [sql.createTable(table, { columns, indexes, collation })];
+      plannedDdl(this.client, like, async (change, db) => {
+        const found = await change.find(source);
+        if (!found) return change.add([like], []);
+        const checks = found.checks.map(({ name, expression }) => ({ name, expression }));
+        const name = core.relativeName(table, db.user);
+        await change.change([
+          { to: { ...found, table: name, foreignKeys: [], checks, comment: null } },
+        ]);
       }),
     );
-    if (this.grouped.checks) omitOrRefuseCheck(this.client);
     this.alter();
+    this.addChecks(this.tableChecks());
   }
 
   alter(): void {
     const { table } = this;
-    for (const { spec, position, builder } of this.columns('add')) {
-      if (builder._single.drop) this.dropColumn(builder._args[0]);
-      else if (spec.autoIncrement) this.sequence.push(addCounterColumn(table, spec, position));
-      else this.sequence.push(ddl(sql.addColumn(table, spec, position)));
+    const [added, altered] = [this.columns('add'), this.columns('alter')];
+    for (const column of added) {
+      if (column.builder._single.drop) this.dropColumn(column.builder._args[0]);
+      else this.addColumn(column);
     }
-    for (const column of this.columns('alter')) this.alterColumn(column);
-    for (const key of this.impliedKey(this.columns('add'))) this.addIndex(key);
+    for (const column of altered) this.alterColumn(column);
+    for (const key of this.impliedKey(added)) this.addIndex(key);
     this.run(this.grouped.alterTable ?? []);
 
     const { charset, collate: collation, comment } = this.single;
-    if (comment !== undefined) this.sequence.push(ddl(sql.setTableComment(table, comment)));
-    const options = sql.tableOptions({ charset, collation });
-    if (options) this.sequence.push(ddl(`ALTER TABLE ${sql.quoteTable(table)}${options}`));
+    if (comment !== undefined) this.sequence.push(ddl(core.setTableComment(table, comment)));
+    const options = core.tableOptions({ charset, collation });
+    if (options) this.sequence.push(ddl(`ALTER TABLE ${core.quoteTable(table)}${options}`));
+  }
+
+  private edit(shown: string | string[], edit: Edit): void {
+    const { table } = this;
+    this.sequence.push(
+      plannedDdl(this.client, shown, (change) =>
+        change.alter(table, (state) => edit(state, change)),
+      ),
+    );
   }
 
   private run(calls: Array<{ method: string; args: unknown[] }>): void {
@@ -102,185 +136,183 @@ export class CubridTableCompiler extends BaseTableCompiler {
   }
 
   private columns(method: 'add' | 'alter'): KnexColumn[] {
-    return this.getColumns(method).map(({ columnBuilder, formatter }) =>
-      readColumn(this.client, columnBuilder, formatter),
-    );
+    return this.getColumns(method).map(({ columnBuilder, formatter }) => {
+      const column = readColumn(this.client, columnBuilder, formatter);
+      if (column.hasMembers) rulesOf(this.client).members(this.table, column.spec.name);
+      return column;
+    });
   }
 
   /** The primary key that `increments()` brings, unless the table names one. */
-  private impliedKey(columns: KnexColumn[]): sql.IndexSpec[] {
-    const keys = columns.filter(({ primary }) => primary).map(({ spec }) => spec.name);
+  private impliedKey(columns: KnexColumn[]): core.Index[] {
+    const keys = columns
+      .filter(({ primary }) => primary)
+      .map(({ spec }) => ({ column: spec.name }));
     const named = this.grouped.alterTable?.some(({ method }) => method === 'primary');
     return keys.length === 0 || named
       ? []
       : [{ name: keyName(this, 'pkey', []), kind: 'primary', keys }];
   }
 
+  private addColumn({ spec, position, checks }: KnexColumn): void {
+    this.edit(core.addColumn(this.table, spec, position), (state) => {
+      warnOfSpelling(this.client, spec.name);
+      return core.withColumn(state, spec, position);
+    });
+    this.addChecks(checks);
+  }
+
   /** As in Knex's other dialects, a default or NOT NULL that is not stated again is removed. */
-  private alterColumn({ spec, builder, position }: KnexColumn): void {
-    const changes: Partial<sql.ColumnSpec> = { ...spec };
-    if (builder.alterType === false) delete changes.type;
-    if (builder.alterNullable === false) delete changes.nullable;
-    this.changeColumn(spec.name, changes, `MODIFY ${sql.columnDefinition(spec)}`);
-    if (!position) return;
-    const { table } = this;
-    const move = (column: sql.ColumnSpec): string => sql.moveColumn(table, column, position);
-    this.sequence.push(
-      plannedDdl(move(spec), async (db) => {
-        const columns = (await readTable(db, table))?.columns ?? [];
-        return [move(columns.find(({ name }) => sql.sameName(name, spec.name)) ?? spec)];
-      }),
-    );
+  private alterColumn({ spec, builder, position, checks }: KnexColumn): void {
+    this.edit(core.modifyColumn(this.table, spec, position), (state) => {
+      const from = core.existingColumn(state, spec.name);
+      const type = builder.alterType === false ? from.type : spec.type;
+      const isText = typeof type !== 'string' && /CHAR|ENUM/.test(type.name);
+      const changed = {
+        ...from,
+        ...((!isText || spec.collation) && { charset: null, collation: null }),
+        ...spec,
+        name: from.name,
+        type,
+        nullable: builder.alterNullable === false ? from.nullable : spec.nullable,
+        notes: spec.notes,
+      };
+      return core.withChangedColumn(state, changed, position);
+    });
+    const stem = `${this.table.name}_${spec.name}`;
+    this.addChecks(checks.map((check, at) => ({ ...check, defaultName: `${stem}_${at + 1}` })));
   }
 
-  private changeColumn(name: string, changes: Partial<sql.ColumnSpec>, shown: string): void {
-    const { table } = this;
-    const text = `ALTER TABLE ${sql.quoteTable(table)} ${shown}`;
-    this.sequence.push(plannedDdl(text, (db) => sql.planAlterColumn(db, table, name, changes)));
-  }
-
-  setNullable(column: string): void {
+  setNullable(column: string, nullable: boolean = true): void {
     const name = plainName(this.formatter, column);
-    const { table } = this;
-    const text = `ALTER TABLE ${sql.quoteTable(table)} MODIFY ${sql.quoteName(name)} /* its type */ NULL`;
-    this.sequence.push(
-      plannedDdl(text, async (db) => {
-        const key = (await readTable(db, table))?.indexes.find(({ kind }) => kind === 'primary');
-        if (key?.keys.some((part) => sql.sameName(part.column ?? '', name))) {
-          throw sql.invalidArgument(`"${name}" is in the primary key, so it cannot take NULL.`);
-        }
-        return sql.planAlterColumn(db, table, name, { nullable: true });
-      }),
-    );
+    const definition = `${core.quoteName(name)} /* its type */ ${nullable ? 'NULL' : 'NOT NULL'}`;
+    this.edit(`ALTER TABLE ${core.quoteTable(this.table)} MODIFY ${definition}`, (state) => {
+      if (nullable && core.hasName(core.primaryColumns(state), name)) {
+        throw core.invalidArgument(`"${name}" is in the primary key, so it cannot take NULL.`);
+      }
+      return core.withChangedColumn(state, { ...core.existingColumn(state, name), nullable });
+    });
   }
 
   dropNullable(column: string): void {
-    const name = plainName(this.formatter, column);
-    this.changeColumn(
-      name,
-      { nullable: false },
-      `MODIFY ${sql.quoteName(name)} /* its type */ NOT NULL`,
-    );
+    this.setNullable(column, false);
   }
 
   renameColumn(from: string, to: string): void {
+    const { client, table } = this;
     const [oldName, newName] = plainNames(this.formatter, [from, to]);
-    // Names are stored in lower case, so a change of case is no change.
-    if (sql.sameName(oldName, newName)) return;
-    const { table } = this;
-    const text = sql.renameColumn(table, oldName, newName);
-    this.sequence.push(plannedDdl(text, (db) => sql.planRenameColumn(db, table, oldName, newName)));
+    const declared = client.config.columnCase === 'declared';
+    // Names are stored in lower case, so a change of case changes only a noted spelling.
+    if (core.sameName(oldName, newName) && !declared) return;
+    this.sequence.push(
+      plannedDdl(client, core.renameColumn(table, oldName, newName), (change) => {
+        warnOfSpelling(client, newName);
+        return change.renameColumn(table, oldName, newName, declared);
+      }),
+    );
   }
 
   dropColumn(...columns: unknown[]): void {
-    this.sequence.push(
-      ddl(sql.dropColumns(this.table, plainNames(this.formatter, columns.flat()))),
+    const names = plainNames(this.formatter, columns.flat());
+    this.edit(core.dropColumns(this.table, names), (state) =>
+      names.reduce(core.withoutColumn, state),
     );
   }
 
   primary(...args: unknown[]): void {
-    this.addIndex(readIndex(this, 'primary', args));
+    for (const index of readIndex(this, 'primary', args)) this.addIndex(index);
   }
 
   unique(...args: unknown[]): void {
-    this.addIndex(readIndex(this, 'unique', args));
+    for (const index of readIndex(this, 'unique', args)) this.addIndex(index);
   }
 
   index(...args: unknown[]): void {
-    this.addIndex(readIndex(this, 'index', args));
+    for (const index of readIndex(this, 'index', args)) this.addIndex(index);
   }
 
-  private addIndex(index: sql.IndexSpec): void {
-    const { table } = this;
-    this.sequence.push(
-      plannedDdl(sql.addIndex(table, index), (db) => sql.planAddIndex(db, table, index)),
-    );
+  private addIndex(index: core.Index): void {
+    this.edit(core.addIndex(this.table, index), (state) => core.withIndex(state, index));
   }
 
   foreign(given: KnexForeignKey): void {
-    const { table } = this;
     const key = readForeignKey(this, given);
-    const statement = sql.addForeignKey(table, key);
-    this.sequence.push(
-      withKeyTypes(statement, async (db) => {
-        const columns = (await readTable(db, table))?.columns ?? [];
-        const plans: string[] = [];
-        for (const { name, type } of await retypedForKeys(db, table, columns, [key])) {
-          plans.push(...(await sql.planAlterColumn(db, table, name, { type })));
-        }
-        return [...plans, statement];
-      }),
+    this.edit(core.addForeignKey(this.table, shownKey(key)), (state, change) =>
+      change.withForeignKey(state, key),
     );
   }
 
-  dropIndex(columns: unknown, name?: string): void {
-    const index = { kind: 'index', name: keyName(this, 'index', columns, name) } as const;
-    this.sequence.push(ddl(sql.dropIndex(this.table, index)));
+  dropIndex(columns: unknown, given?: string): void {
+    const name = keyName(this, 'index', columns, given);
+    this.edit(core.dropIndex(this.table, { kind: 'index', name }), (state, { rules }) =>
+      rules.without(state, 'Index', name),
+    );
   }
 
-  dropUnique(columns: unknown, name?: string): void {
-    this.dropIndex(columns, name ?? keyName(this, 'unique', columns));
-  }
-
-  dropPrimary(): void {
-    this.sequence.push(ddl(sql.dropIndex(this.table, { kind: 'primary' })));
-  }
-
-  dropForeign(columns: unknown, name?: string): void {
-    this.sequence.push(
-      ddl(sql.dropForeignKey(this.table, keyName(this, 'foreign', columns, name))),
+  dropUnique(columns: unknown, given?: string, ifExists: boolean = false): void {
+    const name = keyName(this, 'unique', columns, given);
+    this.edit(core.dropIndex(this.table, { kind: 'unique', name }), (state, { rules }) =>
+      rules.without(state, 'Unique constraint', name, ifExists),
     );
   }
 
   dropUniqueIfExists(columns: unknown, given?: string): void {
-    const name = keyName(this, 'unique', columns, given);
-    this.dropIf(sql.dropIndex(this.table, { kind: 'unique', name }), ({ indexes }) =>
-      indexes.some((index) => sql.sameName(index.name, name)),
-    );
+    this.dropUnique(columns, given, true);
+  }
+
+  dropPrimary(_name?: string, ifExists: boolean = false): void {
+    this.edit(core.dropIndex(this.table, { kind: 'primary' }), (state) => {
+      if (!ifExists && !core.primaryIndex(state))
+        throw core.notInTable('Primary key', undefined, state);
+      return core.withoutIndexes(state, ({ kind }) => kind === 'primary');
+    });
   }
 
   dropPrimaryIfExists(): void {
-    this.dropIf(sql.dropIndex(this.table, { kind: 'primary' }), ({ indexes }) =>
-      indexes.some(({ kind }) => kind === 'primary'),
+    this.dropPrimary(undefined, true);
+  }
+
+  dropForeign(columns: unknown, given?: string, ifExists: boolean = false): void {
+    const name = keyName(this, 'foreign', columns, given);
+    this.edit(core.dropForeignKey(this.table, name), (state, { rules }) =>
+      rules.without(state, 'Foreign key', name, ifExists),
     );
   }
 
   dropForeignIfExists(columns: unknown, given?: string): void {
-    const name = keyName(this, 'foreign', columns, given);
-    this.dropIf(sql.dropForeignKey(this.table, name), ({ foreignKeys }) =>
-      foreignKeys.some((key) => sql.sameName(key.name, name)),
+    this.dropForeign(columns, given, true);
+  }
+
+  check(...args: unknown[]): void {
+    this.addChecks([readCheck(this.client, args)]);
+  }
+
+  dropChecks(given: unknown): void {
+    for (const name of [given ?? []].flat().map(checkName)) {
+      const shown = core.dropCheck(this.table, { name, expression: '' }, ANY_SERVER);
+      this.edit(shown, (state, { rules }) => rules.without(state, 'Check constraint', name));
+    }
+  }
+
+  private tableChecks(): KnexCheck[] {
+    return (this.grouped.checks ?? []).map((call) =>
+      readCheck(this.client, (call as { args: unknown[] }).args),
     );
   }
 
-  /** A missing table is still an error, which the statement itself reports. */
-  private dropIf(statement: string, exists: (table: CatalogTable) => boolean): void {
-    const { table } = this;
-    this.sequence.push(
-      plannedDdl(statement, async (db) => {
-        const found = await readTable(db, table);
-        return !found || exists(found) ? [statement] : [];
-      }),
+  private addChecks(checks: KnexCheck[]): void {
+    if (checks.length === 0) return;
+    const names = new Set(checks.flatMap(({ expression }) => core.mentionedColumns(expression)));
+    const columns = [...names].map((name) => ({ name, type: '' }));
+    const shown = this.shownChecks({ ...core.emptyTable(this.table), columns }, checks);
+    this.edit(shown.length > 0 ? shown : 'DO 0 /* the check is left out */', (state, { rules }) =>
+      withChecks(state, checks, rules),
     );
   }
 
-  check(): void {
-    omitOrRefuseCheck(this.client);
+  private shownChecks(state: State, checks: KnexCheck[]): string[] {
+    if (rulesOf(this.client).omits) return [];
+    const checked = withChecks(state, checks);
+    return checked.checks.flatMap((check) => core.createCheck(checked, check, ANY_SERVER));
   }
-
-  dropChecks(): void {
-    omitOrRefuseCheck(this.client);
-  }
-}
-
-/** The columns of a new table, with `first()` and `after()` carried out. */
-function inPosition(columns: KnexColumn[]): sql.ColumnSpec[] {
-  const ordered: sql.ColumnSpec[] = [];
-  for (const { spec, position } of columns) {
-    const follows = typeof position === 'object' && position.after;
-    const at = follows ? ordered.findIndex(({ name }) => sql.sameName(name, follows)) + 1 : 0;
-    if (follows && at === 0)
-      throw sql.invalidArgument(`There is no column "${follows}" to follow.`);
-    ordered.splice(position ? at : ordered.length, 0, spec);
-  }
-  return ordered;
 }

@@ -5,21 +5,33 @@ import {
   dropForeignKey,
   dropTable,
   dropView,
+  findNamed,
   foldName,
+  hasName,
   notSupported,
   quoteTable,
+  relativeName,
   sameName,
+  sameTable,
+  tableKey,
+  tablePath,
   truncateTable,
+  WrongName,
+  type KnownTables,
+  type PlannedStatement,
 } from '../../core';
 import { ConnectionRunner } from '../connection-runner';
 import { describeTable } from './described-table';
-import { Draft, type KnownTables } from './pending-changes';
 import { Naming } from './naming';
-import { findNamed, hasName, relativeName, sameTable, tableKey, tablePath } from './table-state';
+import { TypeOrmChange } from './typeorm-change';
 
 const SAVEPOINT = 'typeorm_schema';
 
-/** The part of a query runner that reads the schema, runs drafts, and sees to all but tables. */
+function toQuery({ sql, values }: PlannedStatement): Query {
+  return new Query(sql, values);
+}
+
+/** The part of a query runner that reads the schema, runs changes, and sees to all but tables. */
 export abstract class CatalogRunner extends ConnectionRunner {
   private naming?: Naming;
   /** While SQL is only collected, the catalog falls behind, and this has what it should say. */
@@ -27,19 +39,24 @@ export abstract class CatalogRunner extends ConnectionRunner {
   private lastEdit: Promise<unknown> = Promise.resolve();
 
   /**
-   * Drafts a change, then runs it as a whole or not at all. Each draft starts from the catalog as
+   * Plans a change, then runs it as a whole or not at all. Each starts from the catalog as
    * it is then, since a raw statement or a rollback may have changed it.
    * @internal
    */
-  edit(write: (draft: Draft) => Promise<void> | void): Promise<void> {
+  edit(write: (change: TypeOrmChange) => Promise<void> | void): Promise<void> {
     const edit = this.lastEdit.then(async () => {
-      const draft = await this.newDraft(this.sqlMemoryMode ? this.planned : undefined);
-      await write(draft);
-      if (this.sqlMemoryMode) this.planned = draft.known;
-      else await this.runAsOne(draft.up);
-      this.sqlInMemory.upQueries.push(...draft.up);
-      this.sqlInMemory.downQueries.push(...draft.down);
-      this.refreshLoadedTables(draft);
+      const change = await this.newChange(this.sqlMemoryMode ? this.planned : undefined);
+      try {
+        await write(change);
+      } catch (error) {
+        throw error instanceof WrongName ? new TypeORMError(error.message) : error;
+      }
+      if (this.sqlMemoryMode) this.planned = change.known;
+      else await this.runAsOne(change.up);
+      this.sqlInMemory.upQueries.push(...change.up.map(toQuery));
+      // TypeORM runs these from last to first.
+      this.sqlInMemory.downQueries.push(...change.down.map(toQuery).reverse());
+      this.refreshLoadedTables(change);
     });
     this.lastEdit = edit.catch(() => {});
     return edit;
@@ -108,8 +125,8 @@ export abstract class CatalogRunner extends ConnectionRunner {
   }
 
   async hasColumn(table: Table | string, column: string): Promise<boolean> {
-    const draft = await this.newDraft();
-    const state = await draft.find(draft.naming.tableName(table));
+    const change = await this.newChange();
+    const state = await change.find(change.naming.tableName(table));
     return findNamed(state?.columns ?? [], column) !== undefined;
   }
 
@@ -140,9 +157,9 @@ export abstract class CatalogRunner extends ConnectionRunner {
     if (database && !(await this.hasDatabase(database))) {
       throw new TypeORMError(`The data source is not connected to the database "${database}".`);
     }
-    const draft = await this.newDraft();
+    const change = await this.newChange();
     const [views, names] = [await this.listAll('view'), await this.listAll('table')];
-    const tables = await draft.findAll(names);
+    const tables = await change.findAll(names);
     const statements = [
       ...views.map((view) => dropView(view)),
       ...tables.flatMap(({ table, foreignKeys }) =>
@@ -150,28 +167,28 @@ export abstract class CatalogRunner extends ConnectionRunner {
       ),
       ...tables.map(({ table }) => dropTable(table)),
     ];
-    await this.runAsOne(statements.map((sql) => new Query(sql)));
+    await this.runAsOne(statements.map((sql) => ({ sql })));
   }
 
   protected async loadTables(paths?: string[]): Promise<Table[]> {
-    const draft = await this.newDraft();
-    const names = paths?.map((path) => draft.naming.tableName(path));
-    const states = await draft.findAll(names ?? (await this.listAll('table')));
-    return states.map((state) => describeTable(state, this.driver, draft.naming));
+    const change = await this.newChange();
+    const names = paths?.map((path) => change.naming.tableName(path));
+    const states = await change.findAll(names ?? (await this.listAll('table')));
+    return states.map((state) => describeTable(state, this.driver, change.naming));
   }
 
   protected async loadViews(paths?: string[]): Promise<View[]> {
-    const { naming, views } = await this.newDraft();
+    const { naming, views } = await this.newChange();
     const names = paths?.map((path) => naming.tableName(path));
     return views.describe(names ?? (await this.listAll('view')));
   }
 
-  private async runAsOne(queries: readonly Query[]): Promise<void> {
+  private async runAsOne(queries: readonly PlannedStatement[]): Promise<void> {
     const run = async (): Promise<void> => {
-      for (const { query, parameters } of queries) await this.query(query, parameters);
+      for (const { sql, values } of queries) await this.query(sql, values);
     };
     if (queries.length < 2) return run();
-    if (!this.isTransactionActive) return this.atomically(run, {});
+    if (!this.isTransactionActive) return this.atomically(run);
     // A CUBRID transaction goes on after an error, so a migration may catch one and commit.
     const db = await this.connect();
     await db.setSavepoint(SAVEPOINT);
@@ -209,15 +226,16 @@ export abstract class CatalogRunner extends ConnectionRunner {
     return (this.naming ??= new Naming(this.driver, user));
   }
 
-  private async newDraft(known?: KnownTables): Promise<Draft> {
-    return new Draft(await this.connect(), this.driver, await this.names(), new Map(known));
+  private async newChange(known?: KnownTables): Promise<TypeOrmChange> {
+    return new TypeOrmChange(await this.connect(), this.driver, await this.names(), new Map(known));
   }
 
   /** With TypeORM's own drivers, a table from `getTable` follows the changes made to it. */
-  private refreshLoadedTables({ known, naming }: Draft): void {
+  private refreshLoadedTables({ known, naming }: TypeOrmChange): void {
     for (const loaded of this.loadedTables) {
       const state = known.get(tableKey(naming.tableName(loaded)));
-      if (state) Object.assign(loaded, describeTable(state, this.driver, naming));
+      if (typeof state === 'object')
+        Object.assign(loaded, describeTable(state, this.driver, naming));
     }
   }
 }

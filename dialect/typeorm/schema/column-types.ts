@@ -3,17 +3,26 @@ import type { DataTypeDefaults } from 'typeorm/driver/types/DataTypeDefaults';
 import type { MappedColumnTypes } from 'typeorm/driver/types/MappedColumnTypes';
 import type { ColumnMetadata } from 'typeorm/metadata/ColumnMetadata';
 import { TableUtils } from 'typeorm/schema-builder/util/TableUtils';
-import { columnTypeSql, defaultValue, NOW, sameName, stringLiteral, TYPE_NAMES } from '../../core';
 import {
-  columnSpec,
-  columnType,
-  DEFAULT_LENGTH,
+  columnTypeSql,
+  defaultValue,
+  nativeType,
+  NOW,
   sameColumn,
-  TYPEORM_TYPES,
-  VARCHAR_NAMES,
-} from './columns';
+  sameName,
+  stringLiteral,
+  TYPE_NAMES,
+} from '../../core';
+import { columnSpec, columnType, DEFAULT_LENGTH, TYPEORM_TYPES, VARCHAR_NAMES } from './columns';
 
-export const supportedDataTypes = [...TYPE_NAMES] as ColumnType[];
+/** TypeORM asks `includes`, which also takes a collection with its types: `set(varchar(10))`. */
+export const supportedDataTypes = Object.defineProperty(
+  [...TYPE_NAMES] as ColumnType[],
+  'includes',
+  {
+    value: (type: string) => TYPE_NAMES.includes(type) || Boolean(nativeType(type)?.elements),
+  },
+);
 
 export const spatialTypes: ColumnType[] = [];
 

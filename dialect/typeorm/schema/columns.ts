@@ -1,19 +1,20 @@
 import { TableColumn, type TableColumnOptions } from 'typeorm';
 import type { CatalogType } from '../../../lib';
+import { isKeys } from '../../../lib/internal';
 import {
-  charsetName,
-  collationName,
-  columnTypeSql,
   defaultExpression,
   defaultValue,
+  makesUuid,
   mapType,
+  nativeType,
   notSupported,
-  sameDefault,
+  printableDefault,
+  readType,
+  splitOnUpdate,
   typeSql,
   UNLIMITED,
   type ColumnSpec,
 } from '../../core';
-import type { TableState } from './table-state';
 
 /** The length that TypeORM documents for a string column. */
 export const DEFAULT_LENGTH = 255;
@@ -30,15 +31,8 @@ const SERIALS = new Map([
   ['bigserial', 'bigint'],
 ]);
 
-/** A name with its sizes written in, as in `decimal(10,2)`, `time(0) without time zone`, `text[]`. */
-const SIZED_NAME =
-  /^([a-z\d -]+?) *(?:\( *(\d+) *(?:, *(\d+) *)?\)( with(?:out)? time zone)?)?(?: unsigned)?(\[\])?$/;
-
-/** Other databases' functions for a new UUID. CUBRID allows none as a default. */
-const NEW_UUID = /^\(?(?:\w+\.)?(?:uuid(?:_generate_)?(?:v\d)?|gen_random_uuid|sys_guid)\(\)\)?$/i;
-
-/** MySQL migrations often write ON UPDATE into the default. */
-const WITH_ON_UPDATE = /^([\w()]+) +on +update +([\w()]+)$/i;
+/** How `getTable` shows a UUID default, which is a note that the driver fills in. */
+const NEW_UUID = 'gen_random_uuid()';
 
 /** The types that only TypeORM has. `mapType` knows the names that databases use. */
 export const TYPEORM_TYPES = new Map<unknown, string>([
@@ -61,11 +55,14 @@ type TypeFields = Pick<
 
 /** The CUBRID type of a column. Type text that is more than a name and sizes is SQL already. */
 export function columnType(column: TypeFields): CatalogType | string {
-  const parts = SIZED_NAME.exec(column.type.trim().toLowerCase());
-  if (!parts) return column.type;
-  const [, written, size, scale, zone = '', brackets] = parts;
-  const name = SERIALS.get(written) ?? TYPEORM_TYPES.get(written) ?? written + zone;
-  const isArray = column.isArray || brackets !== undefined;
+  const written = readType(column.type);
+  const [size, scale] = written.args;
+  if (!written.name || written.rest) return column.type;
+  if (!written.args.every((arg) => Number.isInteger(Number(arg)))) {
+    return nativeType(column.type) ?? column.type;
+  }
+  const name = SERIALS.get(written.name) ?? TYPEORM_TYPES.get(written.name) ?? written.name;
+  const isArray = column.isArray || written.isArray;
   // A collection cannot hold an ENUM, so members are stored as text.
   const text = mapType('varchar', { length: DEFAULT_LENGTH });
   if (name === 'set' && column.enum) return mapType('set', { elements: [text] });
@@ -82,17 +79,7 @@ export function columnType(column: TypeFields): CatalogType | string {
 }
 
 export function defaultsToUuid(column: TableColumnOptions): boolean {
-  return typeof column.default === 'string' && NEW_UUID.test(column.default.trim());
-}
-
-/** `migration:generate --pretty` puts spaces into `X'ff'` and `1e-7`, so they are spelt otherwise. */
-export function printable(sql: string): string {
-  return sql
-    .replace(
-      /^([xb])'([\da-f]+)'$/i,
-      (_, base: string, digits) => `0${base.toLowerCase()}${digits}`,
-    )
-    .replace(/^-?[\d.]+e[+-]\d+$/i, "'$&'");
+  return typeof column.default === 'string' && makesUuid(column.default);
 }
 
 function defaultSql(value: unknown, type: CatalogType | string): string | null {
@@ -101,7 +88,7 @@ function defaultSql(value: unknown, type: CatalogType | string): string | null {
     typeof value === 'string' && value !== ''
       ? defaultExpression(value, type)
       : defaultValue(value, type);
-  return /^null$/i.test(sql) ? null : printable(sql);
+  return isKeys(sql, 'NULL') ? null : printableDefault(sql);
 }
 
 /** A LOB column takes neither NOT NULL nor a default. These types do, and hold the same values. */
@@ -126,8 +113,8 @@ export function columnSpec(column: TableColumnOptions): ColumnSpec {
   }
   const nullable = Boolean(column.isNullable) && !column.isPrimary;
   const type = columnType(nullable && column.default == null ? column : inRow(column));
-  const both = typeof column.default === 'string' && WITH_ON_UPDATE.exec(column.default.trim());
-  const [initial, onUpdate] = both ? both.slice(1) : [column.default, column.onUpdate || null];
+  const [initial, onUpdate = column.onUpdate || null] =
+    typeof column.default === 'string' ? splitOnUpdate(column.default) : [column.default];
   return {
     name: column.name,
     type,
@@ -141,6 +128,8 @@ export function columnSpec(column: TableColumnOptions): ColumnSpec {
     charset: column.charset || null,
     collation: column.collation || null,
     comment: column.comment || null,
+    ...(defaultsToUuid(column) &&
+      column.generationStrategy !== 'uuid' && { notes: { default: 'uuid' } }),
   };
 }
 
@@ -168,7 +157,7 @@ export function tableColumn(column: ColumnSpec): TableColumn {
     name: column.name,
     ...typeFields(column.type),
     isNullable: column.nullable !== false,
-    default: column.default ?? undefined,
+    default: column.notes?.default === 'uuid' ? NEW_UUID : (column.default ?? undefined),
     onUpdate: column.onUpdate ?? undefined,
     isGenerated: column.autoIncrement,
     generationStrategy: column.autoIncrement ? 'increment' : undefined,
@@ -176,33 +165,4 @@ export function tableColumn(column: ColumnSpec): TableColumn {
     collation: column.collation ?? undefined,
     comment: column.comment ?? undefined,
   });
-}
-
-/** The type alone, without charset and collation. */
-export function bareType({ name, type }: ColumnSpec): string {
-  return columnTypeSql({ name, type });
-}
-
-type Surroundings = Pick<TableState, 'collation' | 'timezone'>;
-
-function collationOf({ charset, collation }: ColumnSpec, table: Surroundings): string | null {
-  if (collation) return collationName(collation);
-  if (!charset) return table.collation;
-  return charsetName(charset) === 'binary' ? 'binary' : `${charsetName(charset)}_bin`;
-}
-
-export function sameType(a: ColumnSpec, b: ColumnSpec, table: Surroundings): boolean {
-  return bareType(a) === bareType(b) && collationOf(a, table) === collationOf(b, table);
-}
-
-/** Whether the server would hold the same column for both, in this table. */
-export function sameColumn(a: ColumnSpec, b: ColumnSpec, table: Surroundings): boolean {
-  return (
-    sameType(a, b, table) &&
-    (a.nullable !== false) === (b.nullable !== false) &&
-    Boolean(a.autoIncrement) === Boolean(b.autoIncrement) &&
-    (a.comment ?? '') === (b.comment ?? '') &&
-    sameDefault(a.default, b.default, a.type, table.timezone) &&
-    sameDefault(a.onUpdate, b.onUpdate, a.type)
-  );
 }

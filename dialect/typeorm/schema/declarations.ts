@@ -8,24 +8,24 @@ import type {
   TableUnique,
 } from 'typeorm';
 import type { TableName } from '../../../lib';
-import { fitIndexes, foldName, notSupported, type ColumnSpec } from '../../core';
-import type { DriverContext } from './driver-context';
-import { columnSpec, defaultsToUuid } from './columns';
-import { skipsOnlyNull, withUsableCondition } from './index-text';
-import type { Naming } from './naming';
 import {
-  indexColumns,
-  sameNames,
-  sameNameSet,
+  emptyTable,
+  fitIndexes,
+  foldName,
+  makesUnique,
+  notSupported,
   tablePath,
+  withCheck,
+  withUsableCondition,
+  type Check,
+  type ColumnSpec,
+  type ConstraintRules,
   type ForeignKey,
   type Index,
   type TableState,
-} from './table-state';
-
-function action(given: string | undefined): string {
-  return given?.trim().toUpperCase() || 'NO ACTION';
-}
+} from '../../core';
+import { columnSpec } from './columns';
+import type { Naming } from './naming';
 
 export function assertDistinct(names: readonly string[]): void {
   const seen = new Map<string, string>();
@@ -41,65 +41,58 @@ export function assertDistinct(names: readonly string[]): void {
   }
 }
 
-/**
- * Turns what TypeORM declares into what CUBRID is to hold. A constraint that CUBRID cannot enforce
- * is refused here, or left out where the option `unenforceable` says so.
- */
+/** Translates what TypeORM declares into what the planner is to make of it. */
 export class Declarations {
   constructor(
-    private readonly driver: DriverContext,
+    private readonly rules: ConstraintRules,
     private readonly naming: Naming,
   ) {}
 
   /** A new table, without its foreign keys. */
   table(table: Table, indices: readonly TableIndex[] = table.indices): TableState {
     const state = this.unfittedTable(table, indices);
-    return { ...state, indexes: fitIndexes(state.indexes) };
+    return state.checks.reduce(withCheck, {
+      ...state,
+      indexes: fitIndexes(state.indexes),
+      checks: [],
+    });
   }
 
   /** `table()`, with indexes on the same columns not yet told apart. */
   unfittedTable(table: Table, indices: readonly TableIndex[] = table.indices): TableState {
     const name = this.naming.tableName(table);
     assertDistinct(table.columns.map((column) => column.name));
-    for (const check of table.checks) this.check(name, check);
     for (const exclusion of table.exclusions) this.exclusion(name, exclusion);
     const indexes = [
       ...this.primaryKey(name, table.primaryColumns),
       ...table.uniques.map((unique) => this.unique(name, unique)),
     ];
     for (const column of table.columns) {
-      const declared = (index: Index): boolean =>
-        index.kind === 'unique' && sameNames(indexColumns(index), [column.name]);
-      if (column.isUnique && !indexes.some(declared)) {
+      if (column.isUnique && !indexes.some((index) => makesUnique(index, column.name))) {
         indexes.push(this.unique(name, { columnNames: [column.name] }));
       }
     }
     indexes.push(...indices.flatMap((index) => this.index(name, index)));
     const columns = table.columns.map((column) => this.column(name, column));
     return {
-      table: name,
+      ...emptyTable(name),
       columns,
       indexes: indexes.map((index) => withUsableCondition(index, columns)),
-      foreignKeys: [],
+      checks: table.checks.flatMap((check) => this.check(name, check)),
       comment: table.comment || null,
-      collation: null,
     };
   }
 
   column(table: TableName, column: TableColumn): ColumnSpec {
-    if (column.enum && (column.isArray || column.type === 'set')) {
-      this.unenforceable(
-        `CUBRID cannot hold a collection to a list of members, as "${column.name}" of "${tablePath(table)}" asks.`,
-        'Use an array of varchar',
-      );
-    }
-    if (defaultsToUuid(column) && column.generationStrategy !== 'uuid') {
-      this.unenforceable(
-        `CUBRID has no default that makes a UUID, as "${column.name}" of "${tablePath(table)}" asks.`,
-        "Use @Generated('uuid') or generationStrategy: 'uuid', and TypeORM makes the value",
-      );
-    }
-    return columnSpec(column);
+    if (column.enum && (column.isArray || column.type === 'set'))
+      this.rules.members(table, column.name);
+    const spec = columnSpec(column);
+    if (!spec.notes || !this.rules.omits) return spec;
+    // Schemas were made with 'omit' before such a default could be noted, and must show no change.
+    this.rules.warn(
+      `CUBRID has no default that makes a UUID, as "${column.name}" of "${tablePath(table)}" asks. It is left out.`,
+    );
+    return { ...spec, notes: undefined };
   }
 
   /** The primary key on these columns, if there are any. */
@@ -119,105 +112,57 @@ export class Declarations {
     table: TableName,
     unique: Pick<TableUnique, 'name' | 'columnNames' | 'deferrable'>,
   ): Index {
-    this.deferrable(table, unique.deferrable);
+    this.rules.deferrable(table, unique.deferrable);
     const keys = unique.columnNames.map((column) => ({ column }));
     return this.named(table, unique.name, { kind: 'unique', keys });
   }
 
   /** The index, or nothing where it is left out. */
   index(table: TableName, index: TableIndex): Index[] {
-    const place = `(${index.columnNames.join(', ')}) of "${tablePath(table)}"`;
     const method = index.isFulltext ? 'full-text' : index.isSpatial ? 'spatial' : index.type;
-    if (method && method !== 'btree') {
-      this.unenforceable(
-        `CUBRID has only B-tree indexes, so there can be no ${method} index on ${place}.`,
-        'Make it a plain index',
-      );
-      if (!index.isUnique) return [];
-    }
     const declared = this.named(table, index.name, {
       kind: index.isUnique ? 'unique' : 'index',
       keys: index.columnNames.map((column) => ({ column })),
       where: index.where || null,
       asIndex: index.isUnique,
     });
-    if (!index.isUnique || !index.where) return [declared];
-    if (skipsOnlyNull(declared)) return [{ ...declared, where: null }];
-    this.unenforceable(
-      `CUBRID has no unique index with a condition, as on ${place}.`,
-      'Put a plain unique index on a column that is NULL in the rows to leave out',
+    // Schemas were made with 'omit' without their hash indexes, and must show no change.
+    return this.rules.index(
+      table,
+      declared,
+      method === 'hash' && this.rules.omits ? 'HASH' : method,
     );
-    return [];
   }
 
-  /**
-   * The foreign key, or nothing where it is left out. `targetKey` is the primary key of the table
-   * that it refers to, or undefined where there is no such table, which the server will report.
-   */
-  foreignKey(
-    table: TableName,
-    declared: TableForeignKey,
-    targetKey: readonly string[] | undefined,
-  ): ForeignKey[] {
+  /** The foreign key as it is asked for. The rules decide on it once its target is known. */
+  foreignKey(table: TableName, declared: TableForeignKey): ForeignKey {
+    this.rules.deferrable(table, declared.deferrable);
     const key = {
       columns: declared.columnNames,
       referencedTable: this.naming.tableName(declared),
       referencedColumns: declared.referencedColumnNames,
-      onDelete: action(declared.onDelete),
-      onUpdate: action(declared.onUpdate),
+      onDelete: declared.onDelete || 'NO ACTION',
+      onUpdate: declared.onUpdate || 'NO ACTION',
     };
-    const place = `(${key.columns.join(', ')}) of "${tablePath(table)}"`;
-    if (targetKey && !sameNameSet(targetKey, key.referencedColumns)) {
-      this.unenforceable(
-        `A CUBRID foreign key refers to a whole primary key, and the one on ${place} refers to (${key.referencedColumns.join(', ')}).`,
-        'Refer to the primary key, or give the relation createForeignKeyConstraints: false',
-      );
-      return [];
-    }
-    this.deferrable(table, declared.deferrable);
-    if (key.onUpdate === 'CASCADE') {
-      this.unenforceable(
-        `CUBRID has no ON UPDATE CASCADE, which the foreign key on ${place} asks for.`,
-        'Leave onUpdate out, and the key cannot change while rows refer to it',
-      );
-      key.onUpdate = 'NO ACTION';
-    }
-    return [{ ...key, name: declared.name || this.naming.defaultKeyName(table, key) }];
+    return { ...key, name: declared.name || this.naming.defaultKeyName(table, key) };
   }
 
-  check(table: TableName, { expression }: TableCheck): void {
-    this.unenforceable(
-      `CUBRID accepts CHECK constraints and ignores them, so (${expression}) on "${tablePath(table)}" would not hold.`,
-      'Check the value in a listener or a trigger',
-    );
+  checkName(table: TableName, { name, expression = '' }: TableCheck): string {
+    return name || this.naming.defaultCheckName(table, expression);
+  }
+
+  /** The check, or nothing where it is left out. */
+  check(table: TableName, check: TableCheck): Check[] {
+    return this.rules.check(table, {
+      name: this.checkName(table, check),
+      expression: check.expression ?? '',
+    });
   }
 
   exclusion(table: TableName, { expression }: Pick<TableExclusion, 'expression'>): void {
-    this.unenforceable(
+    this.rules.unenforceable(
       `CUBRID has no exclusion constraints, such as (${expression}) on "${tablePath(table)}".`,
       'Use a unique constraint or a trigger',
-    );
-  }
-
-  /** Throws, unless the user has chosen to go without. `wayRound` is a sentence with no stop. */
-  unenforceable(limit: string, wayRound: string): void {
-    if (this.driver.options.unenforceable !== 'omit') {
-      throw notSupported(limit, `${wayRound}; or set unenforceable: 'omit' to go without it.`);
-    }
-    this.driver.dataSource.logger.log('warn', `${limit} It is left out.`);
-  }
-
-  /** Throws `notFound`, unless the constraint may be one that was left out. */
-  missing(notFound: Error): void {
-    if (this.driver.options.unenforceable !== 'omit') throw notFound;
-    this.driver.dataSource.logger.log('warn', `${notFound.message}. It may have been left out.`);
-  }
-
-  private deferrable(table: TableName, deferrable: string | undefined): void {
-    if (!deferrable) return;
-    this.unenforceable(
-      `CUBRID checks constraints at once, so one on "${tablePath(table)}" cannot be deferrable.`,
-      'Leave deferrable out, and write rows in an order that satisfies it',
     );
   }
 

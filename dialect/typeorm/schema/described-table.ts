@@ -1,17 +1,19 @@
 import { Table, type TableColumn } from 'typeorm';
 import type { TableName } from '../../../lib';
-import { foldName, sameName } from '../../core';
-import type { DriverContext } from './driver-context';
-import { tableColumn } from './columns';
-import type { Naming } from './naming';
 import {
   findNamed,
+  foldName,
   hasName,
   indexColumns,
-  primaryKey,
-  sameNames,
+  makesUnique,
+  mentionedColumns,
+  primaryIndex,
+  sameName,
   type TableState,
-} from './table-state';
+} from '../../core';
+import { tableColumn } from './columns';
+import type { DriverContext } from './driver-context';
+import type { Naming } from './naming';
 
 /** A migration can ask for a column that no entity has any more, whose spelling is then lost. */
 class DescribedTable extends Table {
@@ -52,7 +54,7 @@ export function placeOf(
 
 /** The table as `getTable` gives it. */
 export function describeTable(state: TableState, driver: DriverContext, naming: Naming): Table {
-  const key = primaryKey(state);
+  const key = primaryIndex(state);
   const givenKeyName =
     key && !hasName(naming.defaultIndexNames(state.table, key), key.name) ? key.name : undefined;
   const uniques = state.indexes.filter((index) => index.kind === 'unique' && !index.asIndex);
@@ -64,7 +66,7 @@ export function describeTable(state: TableState, driver: DriverContext, naming: 
       const column = tableColumn(spec);
       column.isPrimary = hasName(indexColumns(key), spec.name);
       column.primaryKeyConstraintName = column.isPrimary ? givenKeyName : undefined;
-      column.isUnique = uniques.some((unique) => sameNames(indexColumns(unique), [spec.name]));
+      column.isUnique = uniques.some((unique) => makesUnique(unique, spec.name));
       return column;
     }),
     uniques: uniques.map((unique) => ({
@@ -76,6 +78,15 @@ export function describeTable(state: TableState, driver: DriverContext, naming: 
       columnNames: nameList(indexColumns(index)),
       isUnique: index.kind === 'unique',
       where: index.where ?? undefined,
+    })),
+    checks: state.checks.map(({ name, expression }) => ({
+      name,
+      expression,
+      columnNames: nameList(
+        state.columns
+          .map((column) => column.name)
+          .filter((one) => hasName(mentionedColumns(expression), one)),
+      ),
     })),
     foreignKeys: state.foreignKeys.map((foreignKey) => {
       const target = placeOf(foreignKey.referencedTable, driver, naming);

@@ -7,23 +7,36 @@ import {
   type EntitySchema,
 } from 'typeorm';
 import type { ForeignKeyMetadata } from 'typeorm/metadata/ForeignKeyMetadata';
-import { fitIndex, foldName } from '../../core';
-import type { DriverContext } from './driver-context';
-import { bareType, sameColumn } from './columns';
-import { assertDistinct, type Declarations } from './declarations';
-import { assertNew } from './edits';
+import { TableUtils } from 'typeorm/schema-builder/util/TableUtils';
 import {
+  assertNew,
+  bareType,
+  emptyTable,
   findNamed,
+  fitIndex,
+  foldName,
   hasName,
   indexColumns,
+  sameCheck,
+  sameColumn,
+  sameExpression,
   sameForeignKey,
   sameIndex,
+  sameName,
   sameNames,
   sameNameSet,
   tablePath,
+  withKeyWidths,
+  type Check,
+  type ColumnSpec,
+  type ConstraintRules,
   type Index,
   type TableState,
-} from './table-state';
+} from '../../core';
+import { columnSpec } from './columns';
+import { assertDistinct } from './declarations';
+import type { DriverContext } from './driver-context';
+import type { TypeOrmChange } from './typeorm-change';
 
 export interface EntityTable {
   entity: EntityMetadata;
@@ -56,18 +69,35 @@ function exclusionsOf(
   ];
 }
 
+/** What a foreign key needs to know of the entity that it refers to. */
+function keyOf(
+  entity: EntityMetadata,
+  driver: DriverContext,
+  { declare, naming }: TypeOrmChange,
+): TableState {
+  const table = naming.tableName(entity);
+  const parts = entity.primaryColumns.map((column) =>
+    TableUtils.createTableColumnOptions(column, driver.dataSource.driver),
+  );
+  const columns = parts.map((part) => ({ ...columnSpec(part), autoIncrement: part.isGenerated }));
+  return { ...emptyTable(table), columns, indexes: declare.primaryKey(table, parts) };
+}
+
 function declaredTable(
   entity: EntityMetadata,
   driver: DriverContext,
-  declare: Declarations,
+  change: TypeOrmChange,
 ): TableState {
-  const state = declare.unfittedTable(Table.create(entity, driver.dataSource.driver));
+  const { declare, rules } = change;
+  let state = declare.unfittedTable(Table.create(entity, driver.dataSource.driver));
   for (const exclusion of exclusionsOf(entity, driver)) declare.exclusion(state.table, exclusion);
   const foreignKeys = entity.foreignKeys.flatMap((key) => {
     const declared = TableForeignKey.create(key, driver.dataSource.driver);
     declared.onUpdate = askedOnUpdate(entity, key);
-    const targetKey = key.referencedEntityMetadata.primaryColumns.map((c) => c.databaseName);
-    return declare.foreignKey(state.table, declared, targetKey);
+    const target = keyOf(key.referencedEntityMetadata, driver, change);
+    const kept = rules.foreignKey(state.table, declare.foreignKey(state.table, declared), target);
+    for (const one of kept) state = withKeyWidths(state, one, target);
+    return kept;
   });
   // Relations that share a column, and subclasses in one table, declare the same thing twice.
   const once = <T extends { name: string }>(
@@ -84,6 +114,7 @@ function declaredTable(
     columns: once(state.columns, (a, b) => a.name === b.name),
     indexes: once(state.indexes, sameIndex),
     foreignKeys: once(foreignKeys, sameForeignKey),
+    checks: once(state.checks, sameCheck),
   };
 }
 
@@ -99,6 +130,7 @@ function merged(first: TableState, second: TableState): TableState {
     columns: both(first.columns, second.columns),
     indexes: both(first.indexes, secondary),
     foreignKeys: both(first.foreignKeys, second.foreignKeys),
+    checks: both(first.checks, second.checks),
     comment: first.comment ?? second.comment,
   };
 }
@@ -107,11 +139,11 @@ function merged(first: TableState, second: TableState): TableState {
 export function declaredTables(
   entities: readonly EntityMetadata[],
   driver: DriverContext,
-  declare: Declarations,
+  change: TypeOrmChange,
 ): EntityTable[] {
   const tables = new Map<string, EntityTable>();
   for (const entity of entities) {
-    const declared = declaredTable(entity, driver, declare);
+    const declared = declaredTable(entity, driver, change);
     const path = tablePath(declared.table);
     const first = tables.get(path);
     if (first) first.declared = merged(first.declared, declared);
@@ -119,21 +151,6 @@ export function declaredTables(
   }
   assertDistinct([...tables.keys()]);
   return [...tables.values()];
-}
-
-/**
- * One column gone and one come, of the same type, is a rename, as with TypeORM's own drivers.
- * With another type it is another column, which must not inherit the old one's values.
- */
-export function renamedColumn(
-  current: TableState,
-  declared: TableState,
-): [string, string] | undefined {
-  const gone = current.columns.filter(({ name }) => !findNamed(declared.columns, name));
-  const come = declared.columns.filter(({ name }) => !findNamed(current.columns, name));
-  if (gone.length !== 1 || come.length !== 1) return undefined;
-  const [before, after] = [gone[0], come[0]].map((column) => bareType(column).split('(')[0]);
-  return before === after ? [gone[0].name, come[0].name] : undefined;
 }
 
 /** Whether an existing key does the work of a declared one that the user has not named. */
@@ -145,7 +162,17 @@ function standsIn(existing: Index, wanted: Index, entity: EntityMetadata): boole
     return sameNameSet(has, needs) && (!named || hasName([existing.name], wanted.name));
   }
   const unique = findNamed(entity.uniques, wanted.name);
+  if (isOfRelation(wanted, entity)) return sameNameSet(has, needs);
   return unique !== undefined && !unique.givenName && needs.length === 1 && sameNames(has, needs);
+}
+
+/** Whether it is the unique key that TypeORM adds by itself to a one-to-one relation. */
+function isOfRelation(index: Index, entity: EntityMetadata): boolean {
+  const { namingStrategy } = entity.connection;
+  return sameName(
+    index.name,
+    namingStrategy.relationConstraintName(entity.tableName, indexColumns(index)),
+  );
 }
 
 function settleIndexes(
@@ -159,6 +186,8 @@ function settleIndexes(
   );
   const missing = declared.indexes.filter((index) => !kept.some((k) => sameIndex(k, index)));
   for (const wanted of missing) {
+    if (isOfRelation(wanted, entity) && kept.some((index) => standsIn(index, wanted, entity)))
+      continue;
     const existing = current.find(
       (index) =>
         !kept.includes(index) &&
@@ -191,21 +220,59 @@ function addIfUseful(index: Index, kept: Index[], unmanaged: readonly string[]):
   return true;
 }
 
+/** The declared column, with what is noted on the stored one and no entity speaks of. */
+function settleColumn(stored: ColumnSpec, declared: ColumnSpec, keepsUuid: boolean): ColumnSpec {
+  const uuid =
+    declared.notes?.default ?? (keepsUuid && !declared.default ? stored.notes?.default : undefined);
+  // NCHAR is an old name for CHAR, and never made any more.
+  const national = bareType(stored).replace('NCHAR VARYING', 'VARCHAR').replace('NCHAR', 'CHAR');
+  return {
+    ...declared,
+    type: national === bareType(declared) ? stored.type : declared.type,
+    notes: { ...stored.notes, default: uuid },
+  };
+}
+
+/** Under 'omit' no check is made, but one that is there and declared stays. */
+function settleChecks(
+  entity: EntityMetadata,
+  declared: readonly Check[],
+  current: readonly Check[],
+  omits: boolean,
+): Check[] {
+  if (omits) return current.filter(({ name }) => findNamed(entity.checks, name));
+  return declared.map((wanted) => {
+    const unnamed = !findNamed(entity.checks, wanted.name)?.givenName;
+    const standsIn = (check: Check): boolean =>
+      unnamed &&
+      !findNamed(declared, check.name) &&
+      sameExpression(check.expression, wanted.expression);
+    return current.find((check) => sameCheck(check, wanted)) ?? current.find(standsIn) ?? wanted;
+  });
+}
+
 /** What the table is to become: the declared one, keeping all of `current` that already agrees. */
 export function settle(
   entity: EntityMetadata,
   declared: TableState,
   current: TableState | undefined,
+  { omits }: ConstraintRules,
 ): TableState {
   const indexes = settleIndexes(entity, declared, current?.indexes ?? []);
   if (!current) return { ...declared, indexes };
   const staying = current.columns.flatMap((column) => {
-    const wanted = findNamed(declared.columns, column.name);
-    if (!wanted) return [];
+    const named = findNamed(declared.columns, column.name);
+    if (!named) return [];
+    const generated = entity.generatedColumns.some(({ databaseName }) =>
+      sameName(databaseName, column.name),
+    );
+    const wanted = settleColumn(column, named, omits || generated);
     return sameColumn(column, wanted, current) ? column : wanted;
   });
   const { collation, timezone } = current;
   const existing = new Set(current.columns.map(({ name }) => foldName(name)));
   const added = declared.columns.filter(({ name }) => !existing.has(foldName(name)));
-  return { ...declared, columns: [...staying, ...added], indexes, collation, timezone };
+  const checks = settleChecks(entity, declared.checks, current.checks, omits);
+  const columns = [...staying, ...added];
+  return { ...declared, table: current.table, columns, indexes, checks, collation, timezone };
 }

@@ -1,21 +1,21 @@
-import { scanSql, type Connection } from '../../../lib';
-import { sameDefault, type ColumnSpec } from '../../core';
-import { bareType } from './columns';
-import { findNamed, type TableState } from './table-state';
-
-const FUNCTION = /\b(?:current_\w+|sys_\w+|unix_timestamp|user)\b/i;
-
-function codeOf(sql: string): string {
-  return scanSql(sql)
-    .map(({ kind, text }) => (kind === 'code' ? text : ''))
-    .join('');
-}
+import type { Connection } from '../../../lib';
+import { tokenize } from '../../../lib/internal';
+import {
+  bareType,
+  findNamed,
+  isChanging,
+  sameDefault,
+  typeName,
+  type ColumnSpec,
+  type TableState,
+} from '../../core';
 
 /** A constant such as `60 * 60`, `LOWER('A')` or `'1:00 PM'`, whose value only the server can tell. */
 function isWorkedOut(column: ColumnSpec): boolean {
-  const code = codeOf(column.default ?? '').trim();
-  if (!column.default || FUNCTION.test(code) || code.includes('{')) return false;
-  return /^(?:DATE|TIME)/.test(bareType(column)) || /[(*/|]|[^e][+-]/i.test(code);
+  const keys = tokenize(column.default ?? '').map(({ key }) => key);
+  if (!column.default || isChanging(column.default) || keys.includes('{')) return false;
+  const computes = keys.slice(1).some((key) => ['(', '*', '/', '||', '+', '-'].includes(key));
+  return computes || /^(?:DATE|TIME)/.test(typeName(column.type));
 }
 
 async function agrees(db: Connection, declared: ColumnSpec, stored: string): Promise<boolean> {
@@ -39,7 +39,7 @@ export async function withStoredDefaults(
       stored?.default &&
       !sameDefault(column.default, stored.default, column.type, current.timezone) &&
       isWorkedOut(column) &&
-      !FUNCTION.test(codeOf(stored.default)) &&
+      !isChanging(stored.default) &&
       bareType(stored) === bareType(column) &&
       (await agrees(db, column, stored.default));
     columns.push(same ? { ...column, default: stored.default } : column);

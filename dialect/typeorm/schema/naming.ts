@@ -1,18 +1,20 @@
 import type { EntityMetadata, Table, TableForeignKey, View } from 'typeorm';
 import type { TableName } from '../../../lib';
-import { foldName, notSupported, sameName, type ColumnSpec } from '../../core';
-import type { DriverContext } from './driver-context';
 import {
   findNamed,
+  foldName,
   indexColumns,
+  notSupported,
   relativeName,
+  sameName,
   sameTable,
   tableKey,
   tablePath,
   type ForeignKey,
   type Index,
   type TableState,
-} from './table-state';
+} from '../../core';
+import type { DriverContext } from './driver-context';
 
 export type TableTarget = EntityMetadata | Table | View | TableForeignKey | string;
 
@@ -20,20 +22,6 @@ interface Declared {
   table?: string;
   spellings: Map<string, string>;
   uniqueIndexes: Set<string>;
-}
-
-/** The server lists an enum's members unescaped, so one that holds `', '` is read as several. */
-function withWholeMembers(column: ColumnSpec, entity: EntityMetadata | undefined): ColumnSpec {
-  const { name, type } = column;
-  if (typeof type === 'string' || !type.members) return column;
-  const members = [...type.members];
-  const declared = entity?.columns.find(({ databaseName }) => sameName(databaseName, name));
-  for (const member of declared?.enum?.map(String) ?? []) {
-    const parts = member.split("', '");
-    const at = members.findIndex((_, from) => parts.every((part, n) => members[from + n] === part));
-    if (at >= 0) members.splice(at, parts.length, member);
-  }
-  return { ...column, type: { ...type, members } };
 }
 
 /**
@@ -82,6 +70,41 @@ export class Naming {
     );
   }
 
+  defaultCheckName(table: TableName, expression: string): string {
+    return this.driver.dataSource.namingStrategy.checkConstraintName(tablePath(table), expression);
+  }
+
+  /**
+   * The naming strategy makes constraint names from table and column names, so after a rename the
+   * entities expect new ones. Names that the user gave stay. `after` is `before`, renamed.
+   */
+  withFollowingNames(before: TableState, after: TableState): TableState {
+    return {
+      ...after,
+      indexes: after.indexes.map((index, at) => {
+        const form = this.defaultIndexNames(before.table, before.indexes[at]).findIndex((name) =>
+          sameName(name, index.name),
+        );
+        if (form < 0) return index;
+        return { ...index, name: this.defaultIndexNames(after.table, index)[form] };
+      }),
+      checks: after.checks.map((check, at) =>
+        sameName(check.name, this.defaultCheckName(before.table, before.checks[at].expression)) &&
+        !sameName(check.name, this.defaultCheckName(after.table, check.expression))
+          ? {
+              name: this.defaultCheckName(after.table, check.expression),
+              expression: check.expression,
+            }
+          : check,
+      ),
+      foreignKeys: after.foreignKeys.map((key, at) =>
+        sameName(key.name, this.defaultKeyName(before.table, before.foreignKeys[at]))
+          ? { ...key, name: this.defaultKeyName(after.table, key) }
+          : key,
+      ),
+    };
+  }
+
   learn(table: TableName, names: readonly string[]): void {
     const declared = this.declaredFor(table);
     // A name in lower case may have come from the catalog, so it says nothing.
@@ -113,7 +136,7 @@ export class Naming {
       ...state,
       table,
       columns: state.columns.map((column) => ({
-        ...withWholeMembers(column, entity),
+        ...column,
         name: spell(column.name),
       })),
       indexes: state.indexes.map((stored) => {

@@ -1,5 +1,4 @@
 import {
-  TypeORMError,
   type QueryRunner,
   type Table,
   type TableCheck,
@@ -9,18 +8,10 @@ import {
   type TableIndex,
   type TableUnique,
 } from 'typeorm';
-import { sameName } from '../../core';
+import * as core from '../../core';
 import { CatalogRunner } from './catalog-runner';
-import type { Draft } from './pending-changes';
-import * as edits from './edits';
-import {
-  findNamed,
-  primaryKey,
-  sameNames,
-  sameTable,
-  tablePath,
-  type TableState,
-} from './table-state';
+import * as edits from './key-edits';
+import type { TypeOrmChange } from './typeorm-change';
 
 type TableOrName = Table | string;
 
@@ -37,27 +28,27 @@ export class CubridQueryRunner extends CatalogRunner implements QueryRunner {
     createIndices: boolean = true,
   ): Promise<void> {
     if (ifNotExists && (await this.hasTable(table))) return;
-    await this.edit(async (draft) => {
-      const state = draft.declare.table(table, createIndices ? table.indices : []);
+    await this.edit(async (change) => {
+      const state = change.declare.table(table, createIndices ? table.indices : []);
       const keys = createForeignKeys ? table.foreignKeys : [];
-      await draft.change([{ to: await edits.withForeignKeys(state, keys, draft) }]);
+      await change.change([{ to: await change.withForeignKeys(state, keys) }]);
     });
   }
 
   /** The table's indexes and foreign keys go with it, and the way back restores them. */
   dropTable(table: TableOrName, ifExists: boolean = false): Promise<void> {
-    return this.edit(async (draft) => {
-      const name = draft.naming.tableName(table);
-      const from = await (ifExists ? draft.find(name) : draft.get(name));
-      if (from) await draft.change([{ from }]);
+    return this.edit(async (change) => {
+      const name = change.naming.tableName(table);
+      if (ifExists && !(await change.find(name))) return;
+      await change.change([{ from: await change.get(name) }]);
     });
   }
 
   async renameTable(table: TableOrName, newName: string): Promise<void> {
-    await this.edit((draft) => {
-      const from = draft.naming.tableName(table);
-      const to = draft.naming.tableName(newName);
-      return draft.renameTable(from, newName.includes('.') ? to : { ...from, name: to.name });
+    await this.edit((change) => {
+      const from = change.naming.tableName(table);
+      const to = change.naming.tableName(newName);
+      return change.renameTable(from, newName.includes('.') ? to : { ...from, name: to.name });
     });
     if (typeof table === 'string' || !this.loadedTables.includes(table)) return;
     table.name = newName;
@@ -83,10 +74,10 @@ export class CubridQueryRunner extends CatalogRunner implements QueryRunner {
     to: TableColumn | string,
   ): Promise<void> {
     if (typeof to !== 'string') return this.changeColumn(table, from, to);
-    return this.edit((draft) => {
-      const name = draft.naming.tableName(table);
-      draft.naming.learn(name, [nameOf(from)]);
-      return draft.renameColumn(name, nameOf(from), to);
+    return this.edit((change) => {
+      const name = change.naming.tableName(table);
+      change.naming.learn(name, [nameOf(from)]);
+      return change.renameColumn(name, nameOf(from), to);
     });
   }
 
@@ -102,21 +93,21 @@ export class CubridQueryRunner extends CatalogRunner implements QueryRunner {
     table: TableOrName,
     changes: Array<{ oldColumn: TableColumn | string; newColumn: TableColumn }>,
   ): Promise<void> {
-    return this.edit(async (draft) => {
-      const name = draft.naming.tableName(table);
-      draft.naming.learn(
+    return this.edit(async (change) => {
+      const name = change.naming.tableName(table);
+      change.naming.learn(
         name,
         changes.map(({ oldColumn }) => nameOf(oldColumn)),
       );
       for (const { oldColumn, newColumn } of changes) {
-        await draft.renameColumn(name, nameOf(oldColumn), newColumn.name);
+        await change.renameColumn(name, nameOf(oldColumn), newColumn.name);
       }
-      const from = await draft.get(name);
+      const from = await change.get(name);
       const to = changes.reduce((state, { oldColumn, newColumn }) => {
         const before = typeof oldColumn === 'string' ? undefined : oldColumn;
-        return edits.withChangedColumn(state, before, newColumn, draft.declare);
+        return edits.withChangedColumn(state, before, newColumn, change.declare);
       }, from);
-      await draft.change([{ from, to }]);
+      await change.change([{ from, to }]);
     });
   }
 
@@ -132,18 +123,16 @@ export class CubridQueryRunner extends CatalogRunner implements QueryRunner {
     return this.alter(table, (state, { declare }) =>
       columns
         .map(nameOf)
-        .filter((name) => !ifExists || findNamed(state.columns, name))
+        .filter((name) => !ifExists || core.findNamed(state.columns, name))
         .reduce((next, name) => edits.withoutColumn(next, name, declare), state),
     );
   }
 
   createPrimaryKey(table: TableOrName, columns: string[], name?: string): Promise<void> {
-    return this.alter(table, (state, { declare }) => {
-      if (primaryKey(state)) {
-        throw new TypeORMError(`Table "${tablePath(state.table)}" already has a primary key.`);
-      }
-      return edits.withPrimaryKey(state, columns, name, declare);
-    });
+    const parts = columns.map((column) => ({ name: column, primaryKeyConstraintName: name }));
+    return this.alter(table, (state, { declare }) =>
+      declare.primaryKey(state.table, parts).reduce(core.withIndex, state),
+    );
   }
 
   updatePrimaryKeys(table: TableOrName, columns: TableColumn[]): Promise<void> {
@@ -155,12 +144,12 @@ export class CubridQueryRunner extends CatalogRunner implements QueryRunner {
 
   dropPrimaryKey(table: TableOrName, name?: string, ifExists?: boolean): Promise<void> {
     return this.alter(table, (state) => {
-      const key = primaryKey(state);
-      if (key && (!name || sameName(key.name, name))) {
-        return edits.withoutIndexes(state, (index) => index === key);
+      const key = core.primaryIndex(state);
+      if (key && (!name || core.sameName(key.name, name))) {
+        return core.withoutIndexes(state, (index) => index === key);
       }
       if (ifExists) return state;
-      throw edits.notFound('Primary key', name, state);
+      throw core.notInTable('Primary key', name, state);
     });
   }
 
@@ -170,7 +159,7 @@ export class CubridQueryRunner extends CatalogRunner implements QueryRunner {
 
   createUniqueConstraints(table: TableOrName, uniques: TableUnique[]): Promise<void> {
     return this.alter(table, (state, { declare }) =>
-      uniques.map((unique) => declare.unique(state.table, unique)).reduce(edits.withIndex, state),
+      uniques.map((unique) => declare.unique(state.table, unique)).reduce(core.withIndex, state),
     );
   }
 
@@ -187,11 +176,11 @@ export class CubridQueryRunner extends CatalogRunner implements QueryRunner {
     uniques: Array<TableUnique | string>,
     ifExists?: boolean,
   ): Promise<void> {
-    return this.alter(table, (state, { declare }) =>
+    return this.alter(table, (state, { declare, rules }) =>
       uniques.reduce((next, unique) => {
         const { name } =
           typeof unique === 'string' ? { name: unique } : declare.unique(state.table, unique);
-        return edits.withoutIndex(next, name, 'Unique constraint', ifExists, declare);
+        return rules.without(next, 'Unique constraint', name, ifExists);
       }, state),
     );
   }
@@ -202,7 +191,7 @@ export class CubridQueryRunner extends CatalogRunner implements QueryRunner {
 
   createIndices(table: TableOrName, indices: TableIndex[]): Promise<void> {
     return this.alter(table, (state, { declare }) =>
-      indices.flatMap((index) => declare.index(state.table, index)).reduce(edits.withIndex, state),
+      indices.flatMap((index) => declare.index(state.table, index)).reduce(core.withIndex, state),
     );
   }
 
@@ -215,12 +204,12 @@ export class CubridQueryRunner extends CatalogRunner implements QueryRunner {
     indices: Array<TableIndex | string>,
     ifExists?: boolean,
   ): Promise<void> {
-    return this.alter(table, (state, { declare }) =>
+    return this.alter(table, (state, { declare, rules }) =>
       indices
         .flatMap((index) =>
           typeof index === 'string' ? [index] : declare.index(state.table, index).map(nameOf),
         )
-        .reduce((next, name) => edits.withoutIndex(next, name, 'Index', ifExists, declare), state),
+        .reduce((next, name) => rules.without(next, 'Index', name, ifExists), state),
     );
   }
 
@@ -229,7 +218,7 @@ export class CubridQueryRunner extends CatalogRunner implements QueryRunner {
   }
 
   createForeignKeys(table: TableOrName, keys: TableForeignKey[]): Promise<void> {
-    return this.alter(table, (state, draft) => edits.withForeignKeys(state, keys, draft));
+    return this.alter(table, (state, change) => change.withForeignKeys(state, keys));
   }
 
   dropForeignKey(
@@ -245,17 +234,15 @@ export class CubridQueryRunner extends CatalogRunner implements QueryRunner {
     keys: Array<TableForeignKey | string>,
     ifExists?: boolean,
   ): Promise<void> {
-    return this.alter(table, (state, { naming, declare }) =>
+    return this.alter(table, (state, { naming, rules }) =>
       keys.reduce((next, key) => {
-        const name = typeof key === 'string' ? key : key.name;
-        const found = next.foreignKeys.find((other) =>
-          typeof key === 'string' || name
-            ? sameName(other.name, name ?? '')
-            : sameNames(other.columns, key.columnNames) &&
-              sameTable(other.referencedTable, naming.tableName(key)),
-        );
-        if (!found && !ifExists) declare.missing(edits.notFound('Foreign key', name, next));
-        return { ...next, foreignKeys: next.foreignKeys.filter((other) => other !== found) };
+        if (typeof key === 'string') return rules.without(next, 'Foreign key', key, ifExists);
+        const alike = (other: core.ForeignKey): boolean =>
+          core.sameNames(other.columns, key.columnNames) &&
+          core.sameTable(other.referencedTable, naming.tableName(key));
+        const name =
+          key.name || next.foreignKeys.find(alike)?.name || `(${key.columnNames.join(', ')})`;
+        return rules.without(next, 'Foreign key', name, ifExists);
       }, state),
     );
   }
@@ -265,9 +252,9 @@ export class CubridQueryRunner extends CatalogRunner implements QueryRunner {
   }
 
   createCheckConstraints(table: TableOrName, checks: TableCheck[]): Promise<void> {
-    return this.edit(({ declare, naming }) => {
-      for (const check of checks) declare.check(naming.tableName(table), check);
-    });
+    return this.alter(table, (state, { declare }) =>
+      checks.flatMap((check) => declare.check(state.table, check)).reduce(core.withCheck, state),
+    );
   }
 
   dropCheckConstraint(
@@ -275,15 +262,19 @@ export class CubridQueryRunner extends CatalogRunner implements QueryRunner {
     check: TableCheck | string,
     ifExists?: boolean,
   ): Promise<void> {
-    return this.dropUnkept('Check constraint', table, [check], ifExists);
+    return this.dropCheckConstraints(table, [check], ifExists);
   }
 
   dropCheckConstraints(
     table: TableOrName,
-    checks: TableCheck[],
+    checks: Array<TableCheck | string>,
     ifExists?: boolean,
   ): Promise<void> {
-    return this.dropUnkept('Check constraint', table, checks, ifExists);
+    return this.alter(table, (state, { declare, rules }) =>
+      checks
+        .map((check) => (typeof check === 'string' ? check : declare.checkName(state.table, check)))
+        .reduce((next, name) => rules.without(next, 'Check constraint', name, ifExists), state),
+    );
   }
 
   createExclusionConstraint(table: TableOrName, exclusion: TableExclusion): Promise<void> {
@@ -301,27 +292,20 @@ export class CubridQueryRunner extends CatalogRunner implements QueryRunner {
     exclusion: TableExclusion | string,
     ifExists?: boolean,
   ): Promise<void> {
-    return this.dropUnkept('Exclusion constraint', table, [exclusion], ifExists);
+    return this.dropExclusionConstraints(table, [exclusion], ifExists);
   }
 
+  /** No table has one. Where creating it was left out, so is dropping it. */
   dropExclusionConstraints(
     table: TableOrName,
-    exclusions: TableExclusion[],
+    exclusions: Array<TableExclusion | string>,
     ifExists?: boolean,
   ): Promise<void> {
-    return this.dropUnkept('Exclusion constraint', table, exclusions, ifExists);
-  }
-
-  /** No table has such a constraint. Where creating one was left out, so is dropping it. */
-  private dropUnkept(
-    what: string,
-    table: TableOrName,
-    constraints: ReadonlyArray<{ name?: string } | string>,
-    ifExists: boolean | undefined,
-  ): Promise<void> {
-    return this.alter(table, (state, { declare }) => {
-      for (const one of ifExists ? [] : constraints) {
-        declare.missing(edits.notFound(what, typeof one === 'string' ? one : one.name, state));
+    return this.alter(table, (state, { rules }) => {
+      for (const one of ifExists ? [] : exclusions) {
+        rules.missing(
+          core.notInTable('Exclusion constraint', typeof one === 'string' ? one : one.name, state),
+        );
       }
       return state;
     });
@@ -329,11 +313,13 @@ export class CubridQueryRunner extends CatalogRunner implements QueryRunner {
 
   private alter(
     table: TableOrName,
-    edit: (state: TableState, draft: Draft) => TableState | Promise<TableState>,
+    edit: (
+      state: core.TableState,
+      change: TypeOrmChange,
+    ) => core.TableState | Promise<core.TableState>,
   ): Promise<void> {
-    return this.edit(async (draft) => {
-      const from = await draft.get(draft.naming.tableName(table));
-      await draft.change([{ from, to: await edit(from, draft) }]);
-    });
+    return this.edit((change) =>
+      change.alter(change.naming.tableName(table), (state) => edit(state, change)),
+    );
   }
 }

@@ -1,12 +1,21 @@
 import { View } from 'typeorm';
-import { Query } from 'typeorm/driver/Query';
 import type { Connection, TableName } from '../../../lib';
-import { createView, dropView, foldName, notSupported, quoteName, quoteTable } from '../../core';
-import type { DriverContext } from './driver-context';
+import { namesIn } from '../../../lib/internal';
+import {
+  createView,
+  dropView,
+  foldName,
+  hasName,
+  notSupported,
+  quoteTable,
+  relativeName,
+  sameTable,
+  type PlannedStatement,
+  type SchemaChange,
+} from '../../core';
 import { placeOf } from './described-table';
-import type { Draft } from './pending-changes';
+import type { DriverContext } from './driver-context';
 import type { Naming } from './naming';
-import { relativeName, sameTable } from './table-state';
 
 export interface StoredView {
   view: TableName;
@@ -17,11 +26,7 @@ export interface StoredView {
 
 /** Whether the query may read the table. A column of the same name counts too. */
 export function mentions(query: string, { name }: TableName): boolean {
-  const words = foldName(query).split(/[^\p{L}\p{N}_#]+/u);
-  const quoted = [quoteName(name), `[${name}]`, `\`${name}\``];
-  return (
-    words.includes(foldName(name)) || quoted.some((q) => foldName(query).includes(foldName(q)))
-  );
+  return hasName(namesIn(query), name);
 }
 
 /**
@@ -35,7 +40,7 @@ export class Views {
     private readonly db: Connection,
     private readonly driver: DriverContext,
     private readonly naming: Naming,
-    private readonly statements: Pick<Draft, 'add'>,
+    private readonly statements: Pick<SchemaChange, 'add'>,
   ) {
     this.metadataTable = naming.tableName(driver.dataSource.metadataTableName);
   }
@@ -98,17 +103,17 @@ export class Views {
     return owner === this.metadataTable.owner ? null : (owner ?? foldName(this.naming.user));
   }
 
-  private creation({ view, expression, recorded }: StoredView): Query[] {
-    const create = new Query(createView(view, expression));
+  private creation({ view, expression, recorded }: StoredView): PlannedStatement[] {
+    const create = { sql: createView(view, expression) };
     if (!recorded) return [create];
     const insert = `INSERT INTO ${quoteTable(this.metadataTable)} ("type", "schema", "name", "value") VALUES ('VIEW', ?, ?, ?)`;
-    return [create, new Query(insert, [this.recordedSchema(view), view.name, expression])];
+    return [create, { sql: insert, values: [this.recordedSchema(view), view.name, expression] }];
   }
 
-  private removal({ view, recorded }: StoredView): Query[] {
-    const drop = new Query(dropView(view));
+  private removal({ view, recorded }: StoredView): PlannedStatement[] {
+    const drop = { sql: dropView(view) };
     if (!recorded) return [drop];
-    const remove = `DELETE FROM ${quoteTable(this.metadataTable)} WHERE "type" = 'VIEW' AND COALESCE("schema", '') = ? AND LOWER("name") = ?`;
-    return [new Query(remove, [this.recordedSchema(view) ?? '', foldName(view.name)]), drop];
+    const remove = `DELETE FROM ${quoteTable(this.metadataTable)} WHERE "type" = 'VIEW' AND COALESCE("schema", '.') = ? AND LOWER("name") = ?`;
+    return [{ sql: remove, values: [this.recordedSchema(view) ?? '.', foldName(view.name)] }, drop];
   }
 }

@@ -183,7 +183,8 @@ describe('Knex keys and indexes', () => {
           .checkPositive()
           .references('parents.id')
           .onUpdate('CASCADE')
-          .onDelete('CASCADE');
+          .onDelete('CASCADE')
+          .deferrable('deferred');
         table.check('?? < 2', ['a']);
       };
       await failure(create(build), /unenforceable: 'omit'/);

@@ -40,9 +40,21 @@ const PLAIN = { default: null, onUpdate: null, comment: null, autoIncrement: fal
 describe('altering a column', () => {
   const schema = new Schema().rollBackEachTest();
 
-  async function alter(table: string, column: string, changes: Partial<sql.ColumnSpec>) {
-    const { db } = schema;
-    await sql.runAtomically(db, await sql.planAlterColumn(db, table, column, changes));
+  async function alter(
+    table: string,
+    column: string,
+    changes: Partial<sql.ColumnSpec>,
+    position?: sql.ColumnPosition,
+  ) {
+    await schema.change((change) =>
+      change.alter({ name: table }, (state) =>
+        sql.withChangedColumn(
+          state,
+          { ...sql.existingColumn(state, column), ...changes },
+          position,
+        ),
+      ),
+    );
     return (await schema.table(table)).columns.find(({ name }) => sql.sameName(name, column))!;
   }
 
@@ -128,7 +140,9 @@ describe('altering a column', () => {
     await schema.run('CREATE TABLE t (c VARCHAR(9))', "INSERT INTO t VALUES ('a')");
     await alter('t', 'c', { collation: 'utf8mb4_unicode_ci' });
     expect(await schema.values("SELECT c FROM t WHERE c = 'A'")).to.deep.equal(['a']);
-    expect(await alter('t', 'c', { collation: null })).to.include({ collation: 'utf8_bin' });
+    expect(await alter('t', 'c', { charset: null, collation: null })).to.include({
+      collation: 'utf8_bin',
+    });
   });
 
   it('drops a default that the new type could not hold', async () => {
@@ -196,14 +210,14 @@ describe('altering a column', () => {
       expect(await alter('g', 'c', { nullable: false })).to.include({ nullable: false });
       const error = await failure(alter('g', 'c', { type: mapType('bigint') }));
       expect(error.code).to.equal('NOT_SUPPORTED');
-      expect(error.message).to.match(/Change the key of .*"c" first/);
+      expect(error.message).to.match(/change the primary key first/);
     });
   });
 
   it('renames a column in the expressions of its indexes too', async () => {
     await schema.run('CREATE TABLE t (a VARCHAR(9) NOT NULL, b INT, INDEX i (LOWER(a)))');
     for (const [from, to] of ['ax', 'by']) {
-      await sql.runAtomically(schema.db, await sql.planRenameColumn(schema.db, 't', from, to));
+      await schema.change((change) => change.renameColumn({ name: 't' }, from, to));
     }
     expect(await alter('t', 'x', { type: varchar(20) })).to.include({ nullable: false });
     expect((await schema.table('t')).indexes[0].keys[0].expression).to.include('[x]');
@@ -214,9 +228,10 @@ describe('altering a column', () => {
       "CREATE TABLE t (a INT AUTO_INCREMENT, b CHAR(2) DEFAULT 'x' NOT NULL COMMENT 'y')",
     );
     const [a, b] = (await schema.table('t')).columns;
-    await schema.run(sql.moveColumn('t', b, 'first'));
+    await alter('t', 'b', {}, 'first');
     expect((await schema.table('t')).columns).to.deep.equal([b, a]);
-    await schema.run(sql.moveColumn('t', a, 'first'), sql.moveColumn('t', a, { after: 'b' }));
+    await alter('t', 'a', {}, 'first');
+    await alter('t', 'a', {}, { after: 'b' });
     expect((await schema.table('t')).columns).to.deep.equal([b, a]);
   });
 });

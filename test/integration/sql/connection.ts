@@ -1,4 +1,5 @@
 import { expect } from 'chai';
+import { ConstraintRules, runAtomically, SchemaChange } from '../../../dialect/core';
 import { type CatalogTable, connect, type Connection } from '../../../lib';
 import { type TestDatabase, useDatabase } from '../../support';
 
@@ -32,6 +33,16 @@ export class Schema {
 
   async run(...statements: string[]): Promise<void> {
     for (const sql of statements) await this.db.query(sql);
+  }
+
+  /** Runs what the planner makes of `plan`. */
+  async change(plan: (change: SchemaChange) => Promise<void>): Promise<void> {
+    const change = new SchemaChange(this.db, new ConstraintRules('error', () => {}));
+    await plan(change);
+    await runAtomically(
+      this.db,
+      change.up.map(({ sql }) => sql),
+    );
   }
 
   /** The first value of each row. */

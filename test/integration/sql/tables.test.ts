@@ -81,8 +81,11 @@ describe('DDL', () => {
   });
 
   describe('for an index on columns that have one', () => {
-    async function add(index: sql.IndexSpec): Promise<void> {
-      await sql.runAtomically(schema.db, await sql.planAddIndex(schema.db, 't', index));
+    function add(index: sql.IndexSpec & { name: string }): Promise<void> {
+      const wanted = { ...index, keys: sql.keysOf(index) };
+      return schema.change((change) =>
+        change.alter({ name: 't' }, (state) => sql.withIndex(state, wanted)),
+      );
     }
 
     it('makes two more under their own names, and refuses a fourth', async () => {

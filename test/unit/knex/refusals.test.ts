@@ -48,24 +48,6 @@ const LACKING: Array<[string, () => any, RegExp]> = [
     () => t().insert({ a: 1 }).onConflict(knex.raw('(a) where b')).ignore(),
     /no condition.*onConflict/,
   ],
-  ['a check', () => create((table) => table.check('a > 0')), /CHECK.*unenforceable: 'omit'/],
-  [
-    'a check on a column',
-    () => create((table) => table.integer('a').checkIn([1])),
-    /CHECK.*'omit'/,
-  ],
-  ['a check in alterTable', () => alter((table) => table.check('a > 0')), /CHECK.*'omit'/],
-  ['dropChecks', () => alter((table) => table.dropChecks(['c'])), /CHECK.*'omit'/],
-  [
-    'ON UPDATE CASCADE',
-    () => create((table) => key(table).onUpdate('cascade')),
-    /ON UPDATE CASCADE.*'omit'/,
-  ],
-  [
-    'SET DEFAULT',
-    () => alter((table) => key(table).onDelete('set default')),
-    /SET DEFAULT.*'omit'/,
-  ],
   [
     'a deferred foreign key',
     () => create((table) => key(table).deferrable('deferred')),
@@ -84,12 +66,7 @@ const LACKING: Array<[string, () => any, RegExp]> = [
   [
     'a full-text index',
     () => alter((table) => table.index('a', 'i', 'FULLTEXT')),
-    /fulltext.*Leave/,
-  ],
-  [
-    'a UUID as a default',
-    () => create((table) => table.uuid('a').defaultTo(knex.fn.uuid())),
-    /UUID.*Insert/,
+    /fulltext.*plain index.*'omit'/,
   ],
   ['geometry', () => create((table) => table.geometry('a')), /geometry.*json/],
   [
@@ -114,6 +91,12 @@ const LACKING: Array<[string, () => any, RegExp]> = [
 ];
 
 const SENSELESS: Array<[string, () => any, RegExp]> = [
+  [
+    'a check with a subquery',
+    () => create((table) => table.check('a in (select 1)')),
+    /its own row/,
+  ],
+  ['an empty checkIn', () => create((table) => table.integer('a').checkIn([])), /one value/],
   ['an update with an offset', () => t().offset(1).update({ a: 1 }), /`offset` has no effect/],
   ['a delete with a having', () => t().having('a', '>', 1).del(), /`having` has no effect/],
   ['a truncate with a where', () => t().where('a', 1).truncate(), /`where` has no effect/],

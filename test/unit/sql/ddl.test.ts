@@ -93,13 +93,7 @@ describe('defaults', () => {
 describe('keys', () => {
   const key = { columns: ['a'], referencedTable: 'p', referencedColumns: ['id'] };
 
-  it('refuse the actions that CUBRID lacks, and text that is no action', () => {
-    expect(() => sql.addForeignKey('t', { ...key, onUpdate: 'cascade' })).to.throw(
-      /no ON UPDATE CASCADE/,
-    );
-    expect(() => sql.addForeignKey('t', { ...key, onDelete: 'set default' })).to.throw(
-      /no ON DELETE SET DEFAULT/,
-    );
+  it('refuse text that is no action', () => {
     expect(() => sql.addForeignKey('t', { ...key, onDelete: 'cascade; --' })).to.throw(
       /takes CASCADE/,
     );

@@ -191,7 +191,6 @@ describe('TypeORM schema: indexes and keys', () => {
   });
 
   const UNENFORCEABLE: Array<[object, RegExp]> = [
-    [{ checks: [{ expression: 'age > 0' }] }, /accepts CHECK constraints and ignores them/],
     [{ exclusions: [{ expression: 'USING gist (age WITH =)' }] }, /no exclusion constraints/],
     [{ indices: [{ columns: ['age'], unique: true, where: 'age > 0' }] }, /no unique index with a/],
     [{ uniques: [{ columns: ['age'], deferrable: 'INITIALLY DEFERRED' }] }, /deferrable/],
@@ -206,7 +205,8 @@ describe('TypeORM schema: indexes and keys', () => {
   });
 
   it("goes without it, and warns, under unenforceable: 'omit'", async () => {
-    for (const [declared, message] of UNENFORCEABLE) {
+    const check: [object, RegExp] = [{ checks: [{ expression: 'age > 0' }] }, /ignores CHECK/];
+    for (const [declared, message] of [...UNENFORCEABLE, check]) {
       const logger = Object.assign(new MemoryLogger(), { options: 'all' });
       await bench.sync(person(declared), { unenforceable: 'omit', logger });
       expect(logger.messages.map((entry) => entry.message).join()).to.match(message);

@@ -1,7 +1,6 @@
 import { expect } from 'chai';
 import {
   Table,
-  TableCheck,
   TableColumn,
   TableForeignKey,
   TableIndex,
@@ -231,11 +230,13 @@ describe('TypeORM schema: the query runner', () => {
     await expectRefusal(runner.dropDatabase('other'), /cubrid deletedb/);
     await expectRefusal(runner.createSchema('other'), /schema is a user/);
     await expectRefusal(runner.dropSchema('public'), /schema is a user/);
-    await expectRefusal(
-      runner.createCheckConstraint('book', new TableCheck({ expression: 'id > 0' })),
-      /CHECK/,
-    );
+    await runner.addColumn('book', column('textId', { type: 'varchar' }));
+    await expectRefusal(runner.createForeignKey('book', keyTo('textId')), /VARCHAR.*INTEGER/);
+  });
+
+  it('gives an integer column the width of the key that it refers to', async () => {
     await runner.addColumn('book', column('wideId', { type: 'bigint' }));
-    await expectRefusal(runner.createForeignKey('book', keyTo('wideId')), /BIGINT.*INTEGER/);
+    await runner.createForeignKey('book', keyTo('wideId'));
+    expect((await bench.table('book')).columns.at(-1)!.type.name).to.equal('INTEGER');
   });
 });

@@ -223,9 +223,9 @@ describe('TypeORM schema: relations', () => {
 
   it('refuses foreign keys that CUBRID cannot hold, unless told to go without', async () => {
     for (const [relation, message] of [
-      [{ onUpdate: 'CASCADE' }, /no ON UPDATE CASCADE/],
+      [{ onDelete: 'DEFAULT' }, /no ON DELETE SET DEFAULT/],
       [{ deferrable: 'INITIALLY DEFERRED' }, /deferrable/],
-      [{ joinColumn: { referencedColumnName: 'code' } }, /refers to a whole primary key/],
+      [{ joinColumn: { referencedColumnName: 'code' } }, /only to a whole primary key/],
     ] as const) {
       await expectRefusal(bench.sync(family(relation)), message);
       await bench.sync(family(relation), { unenforceable: 'omit' });

@@ -257,7 +257,7 @@ describe('TypeORM schema: types and defaults', () => {
     const refused: Array<[object, RegExp]> = [
       [{ type: Number, asExpression: 'id + 1', generatedType: 'STORED' }, /no generated columns/],
       [{ type: 'decimal', precision: 65 }, /greatest precision is 38/],
-      [{ type: 'uuid', default: () => 'gen_random_uuid()' }, /UUID/],
+      [{ type: 'double', default: () => 'random()' }, /each INSERT/],
     ];
     for (const [column, message] of refused) {
       await expectRefusal(bench.sync([entity('fine', {}), entity('t', { column })]), message);

@@ -1,7 +1,8 @@
 import type { TableName } from '../../../lib';
-import { sameName } from '../../core';
+import { sameName } from '../text/names';
+import { checkTriggers } from './checks';
+import { mentionsColumn, renamedIn } from './column-mentions';
 import { withRenamedColumn } from './index-text';
-import type { Naming } from './naming';
 import { sameTable, type TableState } from './table-state';
 
 /** What a rename does to any table: the renamed one, or one that refers to it. */
@@ -12,6 +13,10 @@ export function tableRename(from: TableName, to: TableName): Rename {
   return (state) => ({
     ...state,
     table: moved(state.table),
+    checks: state.checks.map((check) => ({
+      ...check,
+      triggers: checkTriggers(state.table, check),
+    })),
     foreignKeys: state.foreignKeys.map((key) => ({
       ...key,
       referencedTable: moved(key.referencedTable),
@@ -32,37 +37,16 @@ export function columnRename(table: TableName, from: string, to: string): Rename
       indexes: state.indexes.map((index) =>
         sameTable(state.table, table) ? withRenamedColumn(index, from, to) : index,
       ),
+      checks: state.checks.map((check) =>
+        sameTable(state.table, table) && mentionsColumn(check.expression, from)
+          ? { name: check.name, expression: renamedIn(check.expression, from, to) }
+          : check,
+      ),
       foreignKeys: state.foreignKeys.map((key) => ({
         ...key,
         columns: key.columns.map(own),
         referencedColumns: key.referencedColumns.map(inTable(key.referencedTable)),
       })),
     };
-  };
-}
-
-/**
- * The naming strategy makes constraint names from table and column names, so after a rename the
- * entities expect new ones. Names that the user gave stay. `after` is `before`, renamed.
- */
-export function withFollowingNames(
-  before: TableState,
-  after: TableState,
-  naming: Naming,
-): TableState {
-  return {
-    ...after,
-    indexes: after.indexes.map((index, at) => {
-      const form = naming
-        .defaultIndexNames(before.table, before.indexes[at])
-        .findIndex((name) => sameName(name, index.name));
-      if (form < 0) return index;
-      return { ...index, name: naming.defaultIndexNames(after.table, index)[form] };
-    }),
-    foreignKeys: after.foreignKeys.map((key, at) =>
-      sameName(key.name, naming.defaultKeyName(before.table, before.foreignKeys[at]))
-        ? { ...key, name: naming.defaultKeyName(after.table, key) }
-        : key,
-    ),
   };
 }

@@ -1,32 +1,37 @@
-import type { CatalogIndexKey, CatalogTable, Connection, TableName } from '../../../lib';
-import {
-  foldName,
-  sameName,
-  type ColumnSpec,
-  type ForeignKeySpec,
-  type IndexSpec,
-} from '../../core';
-import { printable } from './columns';
-import { unqualified } from './index-text';
+import type { CatalogIndexKey, TableName } from '../../../lib';
+import { foldName, sameName } from '../text/names';
+import type { ColumnSpec } from './columns';
+import type { ForeignKeySpec } from './foreign-keys';
+import type { IndexSpec } from './indexes';
 
 export interface Index extends IndexSpec {
   name: string;
   keys: readonly CatalogIndexKey[];
-  /** A unique key that TypeORM calls an index, not a constraint. To CUBRID they are one thing. */
+  /** A unique key that was declared as an index, not a constraint. To CUBRID they are one thing. */
   asIndex?: boolean;
 }
 
 export interface ForeignKey extends ForeignKeySpec {
   name: string;
   referencedTable: TableName;
-  onDelete: string;
-  onUpdate: string;
+  /** In upper case. Without one, the server takes RESTRICT. */
+  onDelete?: string;
+  onUpdate?: string;
+  /** It was declared ON UPDATE CASCADE, which its generated key can do without. */
+  lostCascade?: boolean;
+}
+
+export interface Check {
+  name: string;
+  /** SQL over the table's columns, as it was declared. */
+  expression: string;
+  /** The triggers that enforce it, where they exist. Their names outlast a rename of the table. */
+  triggers?: readonly string[];
 }
 
 /**
- * A table as it is, or as it should be. TypeORM's `Table` cannot stand in for it: that has no
- * place for the order of a primary key, or for an index's directions and expressions, and `down`
- * must bring those back. A state is never changed: an edit makes a new one.
+ * A table as it is, or as it should be, with all that `down` must bring back. A state is never
+ * changed: an edit makes a new one.
  */
 export interface TableState {
   /** Without an owner for the connected user's table, so that a migration runs as any user. */
@@ -34,11 +39,32 @@ export interface TableState {
   readonly columns: readonly ColumnSpec[];
   readonly indexes: readonly Index[];
   readonly foreignKeys: readonly ForeignKey[];
+  readonly checks: readonly Check[];
   readonly comment: string | null;
+  /** Only for a table that is not made yet. */
+  readonly charset?: string | null;
   /** What text columns inherit; `null` for the database's, in a table that is not made yet. */
   readonly collation: string | null;
   /** The zone of the session that read it, in which the server shows the times in defaults. */
   readonly timezone?: string;
+}
+
+/** One table before and after. No `from` creates it, and no `to` drops it. */
+export interface TableChange {
+  from?: TableState;
+  to?: TableState;
+}
+
+export function emptyTable(table: TableName): TableState {
+  return {
+    table,
+    columns: [],
+    indexes: [],
+    foreignKeys: [],
+    checks: [],
+    comment: null,
+    collation: null,
+  };
 }
 
 /** The name as `user` writes it. */
@@ -82,8 +108,17 @@ export function indexColumns(index: Pick<Index, 'keys'> | undefined): string[] {
   return index?.keys.map(({ column, expression }) => column ?? expression ?? '') ?? [];
 }
 
-export function primaryKey(state: TableState): Index | undefined {
+export function primaryIndex(state: Pick<TableState, 'indexes'>): Index | undefined {
   return state.indexes.find(({ kind }) => kind === 'primary');
+}
+
+export function primaryColumns(state: TableState): string[] {
+  return indexColumns(primaryIndex(state));
+}
+
+/** Whether the index is a unique constraint on this one column. */
+export function makesUnique(index: Index, column: string): boolean {
+  return index.kind === 'unique' && !index.asIndex && sameNames(indexColumns(index), [column]);
 }
 
 /** Directions only tell twin indexes apart, and the server rewrites conditions: neither counts. */
@@ -109,30 +144,7 @@ export function sameForeignKey(a: ForeignKey, b: ForeignKey): boolean {
     sameName(a.name, b.name) &&
     sameTable(a.referencedTable, b.referencedTable) &&
     sameNameSet(pairs(a), pairs(b)) &&
-    a.onDelete === b.onDelete &&
-    a.onUpdate === b.onUpdate
+    (a.onDelete ?? 'RESTRICT') === (b.onDelete ?? 'RESTRICT') &&
+    (a.onUpdate ?? 'RESTRICT') === (b.onUpdate ?? 'RESTRICT')
   );
-}
-
-export function stateFromCatalog(table: CatalogTable, { user, timezone }: Connection): TableState {
-  return {
-    table: relativeName(table, user),
-    columns: table.columns.map((column) => ({
-      ...column,
-      ...(column.collation === table.collation && { charset: null, collation: null }),
-      default: column.default && printable(column.default),
-    })),
-    indexes: table.indexes.map(unqualified),
-    foreignKeys: table.foreignKeys.map((key) => ({
-      name: key.name,
-      columns: key.columns,
-      referencedTable: relativeName(key.referencedTable, user),
-      referencedColumns: key.referencedColumns,
-      onDelete: key.onDelete,
-      onUpdate: key.onUpdate,
-    })),
-    comment: table.comment || null,
-    collation: table.collation,
-    timezone,
-  };
 }

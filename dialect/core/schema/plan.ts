@@ -1,35 +1,25 @@
-import { addForeignKey, createTable, dropForeignKey, dropTable } from '../../core';
+import { createCheck, testRows } from './checks';
 import { alterTable } from './alter-table';
-import { sameColumn } from './columns';
+import { altersAny } from './column-comparison';
+import { addForeignKey, dropForeignKey } from './foreign-keys';
+import type { PlanTarget } from './row-filling';
 import {
-  findNamed,
   indexColumns,
   missingIndexes,
-  primaryKey,
+  primaryIndex,
   sameForeignKey,
   sameIndex,
   sameNames,
   tableKey,
   type ForeignKey,
+  type TableChange,
   type TableState,
 } from './table-state';
-
-/** One table before and after. No `from` creates it, and no `to` drops it. */
-export interface Change {
-  from?: TableState;
-  to?: TableState;
-}
-
-function altersAny(from: TableState, to: TableState, columns: readonly string[]): boolean {
-  return columns.some((name) => {
-    const [before, after] = [findNamed(from.columns, name), findNamed(to.columns, name)];
-    return !before || !after || !sameColumn(before, after, from);
-  });
-}
+import { createTable, dropTable } from './tables';
 
 /** Whether foreign keys that refer to the table must be out of the way during the change. */
-export function disturbsPrimaryKey({ from, to }: Change): boolean {
-  const [before, after] = [from && primaryKey(from), to && primaryKey(to)];
+export function disturbsPrimaryKey({ from, to }: TableChange): boolean {
+  const [before, after] = [from && primaryIndex(from), to && primaryIndex(to)];
   if (!from || !to || !before || !after) return false;
   return !sameIndex(before, after) || altersAny(from, to, indexColumns(before));
 }
@@ -44,12 +34,23 @@ function obstructs(key: ForeignKey, from: TableState, to: TableState): boolean {
   );
 }
 
+/** A trigger's condition is not tried until a row comes, so the test of no rows shows a mistake in it. */
+function createWithChecks(state: TableState, target: PlanTarget): string[] {
+  return [
+    createTable(state.table, { ...state, foreignKeys: [] }),
+    ...state.checks.flatMap((check) => [
+      testRows(state, check),
+      ...createCheck(state, check, target),
+    ]),
+  ];
+}
+
 /**
  * The statements that make all the changes, with names as they are: renames come before.
  * Foreign keys go first and come back last, so the tables can refer to each other in any order.
  * A table that refers to a disturbed primary key must be among the changes, even if it stays.
  */
-export function plan(changes: readonly Change[]): string[] {
+export function planChanges(changes: readonly TableChange[], target: PlanTarget): string[] {
   const disturbed = new Set(
     changes.flatMap((change) =>
       change.to && disturbsPrimaryKey(change) ? [tableKey(change.to.table)] : [],
@@ -66,9 +67,9 @@ export function plan(changes: readonly Change[]): string[] {
     for (const key of from?.foreignKeys ?? []) {
       if (from && !stays(key)) before.push(dropForeignKey(from.table, key.name));
     }
-    if (from && to) during.push(...alterTable(from, to));
+    if (from && to) during.push(...alterTable(from, to, target));
     else if (from) during.push(dropTable(from.table));
-    else if (to) during.push(createTable(to.table, { ...to, foreignKeys: [] }));
+    else if (to) during.push(...createWithChecks(to, target));
     for (const key of to?.foreignKeys ?? []) {
       if (to && !stays(key)) after.push(addForeignKey(to.table, key));
     }
@@ -76,7 +77,7 @@ export function plan(changes: readonly Change[]): string[] {
   return [...before, ...during, ...after];
 }
 
-/** The statements that undo `plan(changes)`, in the order to run them. */
-export function planBack(changes: readonly Change[]): string[] {
-  return plan(changes.map(({ from, to }) => ({ from: to, to: from })).reverse());
+/** The statements that undo `planChanges`, in the order to run them. */
+export function planBack(changes: readonly TableChange[], target: PlanTarget): string[] {
+  return planChanges(changes.map(({ from, to }) => ({ from: to, to: from })).reverse(), target);
 }
