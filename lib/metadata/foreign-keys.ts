@@ -37,7 +37,7 @@ async function askBroker(
   const named = async (text: unknown): Promise<OwnedName> =>
     text === views.requestName(table)
       ? { owner: table.owner, name: table.name }
-      : views.ownedName(String(text));
+      : views.ownedName(String(text), table.owner);
   const keys: CatalogForeignKey[] = [];
   for (const parts of groupBy(rows, (row) => `${row.FKTABLE_NAME}[${row.FK_NAME}`).values()) {
     parts.sort((a, b) => Number(a.KEY_SEQ) - Number(b.KEY_SEQ));
@@ -69,7 +69,7 @@ async function readPrinted(views: CatalogViews, table: OwnedName): Promise<Catal
       name,
       table: { owner: table.owner, name: table.name },
       ...key,
-      referencedTable: await views.ownedName(target),
+      referencedTable: await views.ownedName(target, table.owner),
       referencedKey: null,
     });
   }

@@ -96,11 +96,11 @@ export class CatalogViews {
     return { owner: ownerName(owner || this.source.user), name: foldName(name) };
   }
 
-  /** The table that the server means by a name that it has printed. */
-  async ownedName(text: string): Promise<OwnedName> {
+  /** The table that the server means by a name that it has printed. One that the user cannot see is taken to be `owner`'s. */
+  async ownedName(text: string, owner?: string): Promise<OwnedName> {
     if (this.hasSchemas) return this.resolve(text);
     const [found] = await this.find([{ name: text }]);
-    return found ? { owner: found.owner, name: found.name } : this.resolve({ name: text });
+    return found ? { owner: found.owner, name: found.name } : this.resolve({ owner, name: text });
   }
 
   /** The name for a SCHEMA_INFO request. */

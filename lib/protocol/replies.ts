@@ -121,13 +121,21 @@ export function readPrepared(reply: Reader, text: Text): Description & { handle:
 const PARAMETER_SIZE = 9;
 
 /** The types of the placeholders that the compiled statement still has, in their order. */
-export function readParameterTypes(reply: Reader): WireType[] {
-  const types: WireType[] = [];
+export function readParameterTypes(reply: Reader): ParameterType[] {
+  const types: ParameterType[] = [];
   for (let left = reply.count(PARAMETER_SIZE); left > 0; left--) {
-    const [known, first, second] = reply.bytes(PARAMETER_SIZE);
-    if (known) types.push(wireType(first, second));
+    const bytes = reply.bytes(PARAMETER_SIZE);
+    const [known, first, second] = bytes;
+    const size = { scale: bytes.readInt16BE(3), precision: bytes.readInt32BE(5) };
+    if (known) types.push({ type: wireType(first, second), size });
   }
   return types;
+}
+
+export interface ParameterType {
+  type: WireType;
+  /** The column's own, only where the value is stored in one. */
+  size: { precision: number; scale: number };
 }
 
 export interface Executed {

@@ -18,6 +18,11 @@ export interface VersionCapabilities {
   /** Tables reuse OIDs unless created DONT_REUSE_OID. Without this that word is a syntax error. */
   readonly reusesOids: boolean;
   readonly truncateCascade: boolean;
+  /**
+   * The broker can go back in a result. Without this a step back to the first page overwrites the
+   * page that it came from, which then gives the wrong rows. It takes such a step for a limit on rows too.
+   */
+  readonly seeksResults: boolean;
   /** Routines belong to owners, can be granted, and are listed in `db_auth` beside tables. */
   readonly ownedRoutines: boolean;
   /** The column of `db_serial` that names the AUTO_INCREMENT column. */
@@ -78,6 +83,7 @@ export function capabilitiesOf(version: string, site = DEFAULT_SITE): Capabiliti
     refusesLongStrings: since(11, 0),
     reusesOids: since(11, 0),
     truncateCascade: since(11, 2),
+    seeksResults: since(11, 2),
     ownedRoutines: since(11, 4),
     serialColumn: since(11, 4) ? 'attr_name' : 'att_name',
     maxCharLength: since(11, 4) ? 2048 : 268_435_455,

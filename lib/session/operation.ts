@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { CubridError } from '../errors';
 import type { ValueContext } from '../values/context';
+import type { Capabilities } from './capabilities';
 import { interrupt } from './transport/broker-control';
 import type { Link } from './transport/link';
 
@@ -24,6 +25,7 @@ const CANCEL_INTERVAL = 250;
 export class Operation {
   link!: Link;
   context!: ValueContext;
+  capabilities!: Capabilities;
   stage = Stage.Repeatable;
   /** Set once a caller has asked for it to stop. */
   cancellation: CubridError | undefined;

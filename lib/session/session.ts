@@ -174,6 +174,7 @@ export class Session {
           link.patience = timeout && timeout + GRACE;
           if (!this.settings.inForce) await this.settings.apply(link);
           op.context = this.settings.context;
+          op.capabilities = this.settings.capabilities;
           if (transaction.savepoints.length > 0) transaction.askForSavepoints(link);
           const result = await work(op);
           if (op.cancellation || op.changedSession || link.active) await this.#settle(op, passive);

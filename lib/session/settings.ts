@@ -176,7 +176,7 @@ export class Settings {
       maxStringBytes: stringLimit > 0 && stringLimit < LONGEST_STRING ? stringLimit : Infinity,
       shardProxy: link.info.proxy,
     });
-    const { emptyStringIsNull, maxStringBytes, refusesLongStrings } = capabilities;
+    const { emptyStringIsNull, maxStringBytes } = capabilities;
     if (maxStringBytes < SHORTEST_STRING_LIMIT) {
       throw new CubridError(
         'NOT_SUPPORTED',
@@ -191,7 +191,7 @@ export class Settings {
     // The zone is fixed now, so that wall times mean the same after a failover.
     this.#initial.timezone ??= timezone;
     this.wanted.timezone ??= timezone;
-    const limits = { emptyStringIsNull, maxStringBytes, refusesLongStrings };
+    const limits = { emptyStringIsNull, maxStringBytes };
     this.context = {
       ...this.context,
       ...limits,
@@ -208,6 +208,7 @@ export class Settings {
   }
 
   #operation(link: Link): Operation {
-    return Object.assign(new Operation(false, 0), { link, context: this.context });
+    const { context, capabilities } = this;
+    return Object.assign(new Operation(false, 0), { link, context, capabilities });
   }
 }

@@ -29,7 +29,6 @@ export interface ValueContext extends Required<ValueOptions> {
   emptyStringIsNull?: boolean;
   /** The broker's MAX_STRING_LENGTH, at which it cuts the strings of a result. */
   maxStringBytes?: number;
-  refusesLongStrings?: boolean;
 }
 
 /** Decimal text that is to be bound as a NUMERIC. */

@@ -84,6 +84,11 @@ export class TestDatabase implements Route {
     return this.state.sandbox.capabilities;
   }
 
+  /** The option of CREATE TABLE for a table whose rows have OIDs. */
+  get withOids(): string {
+    return this.capabilities.reusesOids ? 'DONT_REUSE_OID' : '';
+  }
+
   /** Another user with an empty schema, dropped with the first. */
   createUser(): Promise<Login> {
     return this.state.sandbox.createUser();

@@ -20,6 +20,11 @@ export interface RowSource {
   close(): Promise<void>;
 }
 
+export interface CursorOptions {
+  holdable?: boolean;
+  scrollable?: boolean;
+}
+
 const ROLLED_BACK =
   'a transaction on its connection was rolled back, which in CUBRID closes every result. Read it on a connection of its own';
 
@@ -55,6 +60,9 @@ export class Cursor implements RowSource, OpenCursor {
   readonly #link: Link;
   readonly #rows: Rows;
   readonly #patience: number;
+  readonly #holdable: boolean;
+  /** The rows so far, where the reader can go back and the server cannot. */
+  readonly #kept: unknown[] | undefined;
   #forward: ForwardReader | undefined;
 
   constructor(
@@ -62,17 +70,29 @@ export class Cursor implements RowSource, OpenCursor {
     op: Operation,
     private readonly execution: Execution,
     arrays: boolean,
-    private readonly holdable = true,
+    { holdable = true, scrollable = false }: CursorOptions,
   ) {
+    this.#holdable = holdable;
     this.#link = op.link;
     this.#rows = rowsOf(op, execution, arrays);
+    this.#kept = scrollable && !this.#rows.seekable ? [] : undefined;
     this.#patience = op.timeout && op.timeout + GRACE;
     this.columns = this.#rows.reader.columns;
     this.total = execution.count;
     scope.session.watch(this);
   }
 
-  async read(position: number): Promise<unknown[]> {
+  read(position: number): Promise<unknown[]> {
+    return this.#kept ? this.#readKept(this.#kept, position) : this.#read(position);
+  }
+
+  async #readKept(kept: unknown[], position: number): Promise<unknown[]> {
+    this.#throwIfEnded();
+    while (kept.length < position) kept.push(...(await this.#read(kept.length + 1)));
+    return bufferedRows(this.columns, kept).read(position);
+  }
+
+  async #read(position: number): Promise<unknown[]> {
     const { reader } = this.#rows;
     try {
       const rows = await this.#readOn(position);
@@ -82,6 +102,7 @@ export class Cursor implements RowSource, OpenCursor {
     } catch (cause) {
       if (hasErrno(cause, Errno.RESULT_CLOSED)) this.#end(ROLLED_BACK);
       this.#throwIfEnded();
+      if (!this.#rows.seekable) this.#end('a block of its rows could not be read');
       if (cause !== this.#link.failure) throw cause;
       const { code, errno, message } = cause as CubridError;
       const cut = `${message} The result was cut off after ${position - 1} of ${this.total} rows.`;
@@ -95,7 +116,7 @@ export class Cursor implements RowSource, OpenCursor {
 
   onTransactionEnd(committed: boolean): void {
     if (!committed) this.#end(ROLLED_BACK);
-    else if (!this.holdable) this.#end('it is not holdable, and its transaction was committed');
+    else if (!this.#holdable) this.#end('it is not holdable, and its transaction was committed');
   }
 
   abandon(): void {

@@ -8,7 +8,7 @@ import { cancelled } from '../../session/operation';
 import { firstKeyword } from '../../sql/readers';
 import type { Column, Row } from '../../values/rows';
 import { blame, checkOptions, STREAM_RULES, type StreamOptions } from '../connection/call-options';
-import { bufferedRows, Cursor, orphans, type RowSource } from './cursor';
+import { bufferedRows, Cursor, type CursorOptions, orphans, type RowSource } from './cursor';
 import { runStatement } from '../statements/query';
 import type { Scope } from '../connection/scope';
 
@@ -29,7 +29,7 @@ export async function openRows(
   sql: string,
   given: readonly unknown[],
   options: StreamOptions,
-  holdable = true,
+  kind: CursorOptions = {},
 ): Promise<RowSource> {
   let cursor: Cursor | undefined;
   try {
@@ -42,7 +42,7 @@ export async function openRows(
       const { maxRows, premises } = options;
       const execution = await execute(op, analysis, values, { maxRows, premises });
       if (returnsRows(execution.prepared.shape.statementType)) {
-        return (cursor = new Cursor(scope, op, execution, options.rowMode === 'array', holdable));
+        return (cursor = new Cursor(scope, op, execution, options.rowMode === 'array', kind));
       }
       release(op.link, execution, false);
       return bufferedRows([], []);

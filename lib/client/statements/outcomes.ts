@@ -48,7 +48,7 @@ export async function outcomeOf(
     return { results: [new ResultSet(source, scrollable, editor)], keys };
   }
   if (returnsRows && commands.length === 1 && commands[0] !== 'EXECUTE') {
-    const source = await openRows(scope, sql, values, arrays, holdable);
+    const source = await openRows(scope, sql, values, arrays, { holdable, scrollable });
     return { results: [new ResultSet(source, scrollable)], keys };
   }
   const whole = await query(scope, sql, values, arrays);

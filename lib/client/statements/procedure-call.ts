@@ -1,8 +1,10 @@
 import { CubridError } from '../../errors';
 import { PrepareFlag, Type } from '../../protocol/constants';
+import type { Reader } from '../../protocol/reader';
 import { readBlockSize, readOutResultSet, ROW_HEADER_SIZE } from '../../protocol/replies';
 import * as requests from '../../protocol/requests';
-import { release } from '../../session/statements/blocks';
+import { versionLacks } from '../../session/capabilities';
+import { release, type Rows } from '../../session/statements/blocks';
 import { execute } from '../../session/statements/execute';
 import type { Operation } from '../../session/operation';
 import { Reference } from '../../values/context';
@@ -21,6 +23,25 @@ export enum Direction {
   INOUT = 3,
 }
 
+/**
+ * The procedure has read on, so its cursor has to go back, which spoils the page that it comes from.
+ * Coming from the last row, that matters only in a result of two pages, whose last row then differs.
+ */
+async function guardRewind(op: Operation, { handle, total }: Rows): Promise<Pick<Rows, 'onBlock'>> {
+  const reply = await op.link.send(requests.fetch(handle, total));
+  readBlockSize(reply);
+  const last = reply.bytes(reply.remaining);
+  let received = 0;
+  const onBlock = (block: Reader): void => {
+    received += readBlockSize(block.clone());
+    const tail = block.buffer.subarray(block.end - last.length, block.end);
+    if (received < total || tail.equals(last)) return;
+    const cure = 'Select the rows with a query.';
+    throw versionLacks(op.capabilities, `way to send this procedure's ${total} rows whole`, cure);
+  };
+  return { onBlock };
+}
+
 /** A procedure's cursor dies with its call, so it is read whole. */
 async function readCursor(
   scope: Scope,
@@ -36,12 +57,9 @@ async function readCursor(
   const { handle, total, shape } = readOutResultSet(await link.send(request), link.text);
   try {
     const reader = new RowReader(shape.columns, context);
-    const { rows } = await readResult(
-      scope,
-      op,
-      { handle, total, first: undefined, reader, arrays: true },
-      'SELECT',
-    );
+    const source = { handle, total, first: undefined, reader, arrays: true };
+    const check = total > 1 && !op.capabilities.seeksResults && (await guardRewind(op, source));
+    const { rows } = await readResult(scope, op, { ...source, ...check }, 'SELECT');
     if (options.maxRows) rows.splice(options.maxRows);
     return new ResultSet(bufferedRows(reader.columns, rows), options.scrollable ?? false);
   } finally {

@@ -11,8 +11,8 @@ import type { Operation } from '../operation';
 import { type AskedBlock, askForBlock, ReadAhead } from './read-ahead';
 
 /** Reads how many rows a block holds. A result that runs dry early is an error, never short. */
-function blockSize(block: Reader, received: number, total: number): number {
-  const count = readBlockSize(block);
+function blockSize(block: Reader, received: number, { total, cut }: Rows): number {
+  const count = Math.min(readBlockSize(block), cut ? total - received : Infinity);
   if (count === 0 || received + count > total) {
     throw new CubridError(
       'PROTOCOL_ERROR',
@@ -25,11 +25,13 @@ function blockSize(block: Reader, received: number, total: number): number {
 export interface Rows {
   handle: number;
   total: number;
+  /** The server may have more rows than `total`. */
+  cut?: boolean;
   /** The block that came with the reply to EXECUTE. */
   first: Reader | undefined;
   reader: RowReader;
   arrays: boolean;
-  /** Whether the server can go back in it, as it can in the result of a query. */
+  /** Whether the server can go back in it. */
   seekable?: boolean;
   oids?: Buffer[];
   /** Gets each block, and no row twice. */
@@ -65,7 +67,7 @@ export class ForwardReader {
     const { handle, total, reader, seekable, onBlock, arrays, oids } = this.source;
     onBlock?.(block);
     const before = this.#next.position - 1;
-    const count = blockSize(block, before, total);
+    const count = blockSize(block, before, this.source);
     const overlap = Math.min(count, this.position - 1 - before);
     this.position += count - overlap;
     if (this.position <= total) {
@@ -106,7 +108,8 @@ export function rowsOf(op: Operation, execution: Execution, arrays: boolean): Ro
     first: execution.hasBlock ? execution.reply : undefined,
     reader: readerOf(prepared, op),
     arrays,
-    seekable: true,
+    cut: execution.cut,
+    seekable: op.capabilities.seeksResults,
   };
 }
 

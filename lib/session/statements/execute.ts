@@ -35,6 +35,8 @@ export interface Execution extends Executed {
   /** At the first block of rows, if `hasBlock`. */
   reply: Reader;
   hasBlock: boolean;
+  /** The server may have more rows than `count`, which are not wanted. */
+  cut: boolean;
   /** Whether the CAS closes the cursor when it has sent the last row. */
   closesItself: boolean;
 }
@@ -85,6 +87,8 @@ export interface Loaded {
   request: Writer;
   select: boolean;
   commit: boolean;
+  /** The most rows to read, where the server is not told of that; else 0. */
+  limit: number;
   premises: readonly Premise[] | undefined;
 }
 
@@ -132,13 +136,14 @@ export async function load(
 ): Promise<Loaded> {
   const several = analysis.commands.length > 1;
   const select = prepared.shape.statementType === StatementType.SELECT && !several;
-  const commit = commitsItself(op, analysis, prepared, options);
+  const limit = options.maxRows && select && !op.capabilities.seeksResults ? options.maxRows : 0;
+  const commit = !limit && commitsItself(op, analysis, prepared, options);
   const request = requests.execute({
     handle: prepared.handle,
     flags:
       (several ? ExecuteFlag.ALL_STATEMENTS : 0) |
       (options.generatedKeys ? ExecuteFlag.GENERATED_KEYS : 0),
-    maxRows: options.maxRows ?? 0,
+    maxRows: limit ? 0 : (options.maxRows ?? 0),
     fetch: select,
     commit,
     timeout: op.timeout,
@@ -153,7 +158,7 @@ export async function load(
     const time = options.cache?.timeFor(request.buffer.subarray(valuesAt, request.offset));
     if (time) requests.setCacheTime(request, valuesAt, time);
   }
-  return { analysis, prepared, request, select, commit, premises: options.premises };
+  return { analysis, prepared, request, select, commit, limit, premises: options.premises };
 }
 
 /** Call before the request leaves. It returns a promise only if the CAS must be held first. */
@@ -167,13 +172,14 @@ export function clearToSend(
 }
 
 export function received(op: Operation, loaded: Loaded, reply: Reader): Execution {
-  const { analysis, prepared, select, premises } = loaded;
+  const { analysis, prepared, select, limit, premises } = loaded;
   op.reach(analysis.repeatable && select ? Stage.Reading : Stage.Written);
   if (premises) for (const premise of premises) premise.held = true;
   const { count, statements, detailsAt, shape } = readExecuted(reply, op.link.text);
   if (shape) Object.assign(prepared, { shape, reader: undefined });
   return {
-    count: trueCount(analysis, count),
+    count: limit ? Math.min(limit, count) : trueCount(analysis, count),
+    cut: limit > 0,
     statements,
     detailsAt,
     prepared,

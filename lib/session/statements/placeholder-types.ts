@@ -114,7 +114,13 @@ async function askParameterTypes(op: Operation, handle: number, places: Places):
   // It leaves out placeholders that it has optimised away, and does not say which they were.
   for (const at of types.length >= places.each.length ? places.open : []) {
     const { role } = places.each[at];
-    places.each[at] = { role, target: targetOf('', types[at]), guessed: role !== 'stored' };
+    const { type, size } = types[at];
+    const guessed = role !== 'stored';
+    places.each[at] = {
+      role,
+      target: targetOf('', guessed ? type : { ...type, ...size }),
+      guessed,
+    };
   }
   places.enums = enumsAmong(places.each);
   places.open = [];

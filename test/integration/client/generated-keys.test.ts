@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { useDatabase } from '../../support';
+import { itNeeds, useDatabase } from '../../support';
 import { column, failure, range, scalar, useConnection } from './helpers';
 
 const KEYS = { generatedKeys: true };
@@ -86,15 +86,20 @@ describe('generated keys', () => {
     expect([await fired('late insert'), await fired('late statement insert')]).to.eql([4, 1]);
   });
 
-  it('refuses, and takes the rows back, where it cannot be sure of the keys', async () => {
-    await db.query('insert into late values (500, 5)');
-    await failure(
-      keysOf('insert into late (v) values (6), (7)'),
-      'NOT_SUPPORTED',
-      /one row at a time/,
-    );
-    expect(await scalar(db, 'select max(v) from late')).to.equal(5);
-  });
+  itNeeds(
+    server,
+    'reusesOids',
+    'refuses, and takes the rows back, where it cannot be sure of the keys',
+    async () => {
+      await db.query('insert into late values (500, 5)');
+      await failure(
+        keysOf('insert into late (v) values (6), (7)'),
+        'NOT_SUPPORTED',
+        /one row at a time/,
+      );
+      expect(await scalar(db, 'select max(v) from late')).to.equal(5);
+    },
+  );
 
   it('is right where rows take the places of rows in dropped tables', async () => {
     for (let round = 0; round < 12; round++) {

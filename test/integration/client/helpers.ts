@@ -3,11 +3,15 @@ import { connect, type Connection, CubridError } from 'cubrid-dialect';
 import type { TestDatabase } from '../../support';
 
 /** A connection for the enclosing `describe`, after the statements of `schema` have run on it. */
-export function useConnection(server: TestDatabase, schema: string[] = [], options = {}) {
+export function useConnection(
+  server: TestDatabase,
+  schema: string[] | (() => string[]) = [],
+  options = {},
+) {
   let db: Connection;
   before(async () => {
     db = await connect({ ...server.options, ...options });
-    for (const sql of schema) await db.query(sql);
+    for (const sql of typeof schema === 'function' ? schema() : schema) await db.query(sql);
   });
   after(() => db?.close());
   return new Proxy({} as Connection, {

@@ -10,7 +10,7 @@ describe("the JDBC manual's samples", () => {
 
   it('OID_Sample reads rows through their OIDs, and rewrites the first', async () => {
     await db.query(
-      'create table oid_test (id integer, name varchar(10), age integer) dont_reuse_oid',
+      `create table oid_test (id integer, name varchar(10), age integer) ${server.withOids}`,
     );
     await db.query(
       "insert into oid_test values (1, 'Laura', 32), (2, 'Daniel', 39), (3, 'Stephen', 38)",
@@ -37,7 +37,7 @@ describe("the JDBC manual's samples", () => {
 
   it('Collection_Sample reads a SET, a MULTISET and a LIST', async () => {
     await db.query(
-      'create class collection_test (settest set(integer), multisettest multiset(integer), listtest list(integer)) dont_reuse_oid',
+      `create class collection_test (settest set(integer), multisettest multiset(integer), listtest list(integer)) ${server.withOids}`,
     );
     await db.query('insert into collection_test values ({1,2,3}, {1,2,3}, {1,2,3})');
     const results = await db

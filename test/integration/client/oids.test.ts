@@ -5,8 +5,8 @@ import { failure, scalar, useConnection } from './helpers';
 
 describe('OIDs', () => {
   const server = useDatabase();
-  const db = useConnection(server, [
-    'create table city (name varchar(5) unique, founded datetime, area numeric(20, 2), tags set(varchar(5)), note clob) dont_reuse_oid',
+  const db = useConnection(server, () => [
+    `create table city (name varchar(5) unique, founded datetime, area numeric(20, 2), tags set(varchar(5)), note clob) ${server.withOids}`,
     'create table trip (origin city, stops list(city))',
   ]);
   const add = async (name) =>

@@ -13,7 +13,7 @@ async function rest(results) {
 describe('statements and result sets', () => {
   const server = useDatabase();
   const db = useConnection(server, [
-    'create table t (id int auto_increment primary key, v varchar(9))',
+    'create table t (id int auto_increment primary key, v varchar(9)) reuse_oid',
     ...numbersTable('numbers', 3000),
   ]);
 
@@ -149,10 +149,12 @@ describe('statements and result sets', () => {
 
   for (const [how, definition] of [
     ['primary key', '(a int, b varchar(5), v numeric(5, 2), primary key (a, b))'],
-    ['OID', '(a int, b varchar(5), v numeric(5, 2)) dont_reuse_oid'],
+    ['OID', '(a int, b varchar(5), v numeric(5, 2))'],
   ]) {
     it(`updates, deletes, inserts and refreshes rows by ${how}`, async () => {
-      await db.query(`drop table if exists u; create table u ${definition}`);
+      await db.query(
+        `drop table if exists u; create table u ${definition} ${how === 'OID' ? server.withOids : 'reuse_oid'}`,
+      );
       await db.query("insert into u values (1, 'x', 1), (1, 'y', 2), (2, 'x', 3)");
       const sql = 'select u.v as a, b, a "Key", a + 1 as more from u where a > ? order by 1';
       const results = await (

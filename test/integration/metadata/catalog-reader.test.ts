@@ -1,5 +1,6 @@
 import { expect } from 'chai';
 import { connect } from '../../../lib';
+import { itNeeds } from '../../support';
 import { pick, Schema } from '../sql/connection';
 
 describe('the catalog reader', () => {
@@ -52,19 +53,26 @@ describe('the catalog reader', () => {
     expect(await schema.catalog.readCounter('shop')).to.be.undefined;
   });
 
-  it('describes a view, and follows a synonym', async () => {
+  itNeeds(schema.server, 'schemas', 'follows a synonym', async () => {
+    await schema.run(
+      'CREATE TABLE t (id INT AUTO_INCREMENT PRIMARY KEY, up INT REFERENCES t (id))',
+      'CREATE SYNONYM s FOR t',
+    );
+    const { catalog } = schema;
+    expect(await catalog.readTable('s')).to.deep.equal(await catalog.readTable('t'));
+    expect(await catalog.readCounter('s')).to.deep.equal(await catalog.readCounter('t'));
+    expect(await catalog.readReferencingKeys('s')).to.have.length(1);
+  });
+
+  it('describes a view', async () => {
     await schema.run(
       'CREATE TABLE t (id INT AUTO_INCREMENT PRIMARY KEY, up INT REFERENCES t (id))',
       'CREATE VIEW v AS SELECT id FROM t WHERE id > 3',
-      'CREATE SYNONYM s FOR t',
     );
     const { catalog } = schema;
     const view = await schema.table('v');
     expect(view).to.deep.include({ kind: 'view', indexes: [], foreignKeys: [] });
     expect(await schema.values(view.definition!)).to.deep.equal([]);
-    expect(await catalog.readTable('s')).to.deep.equal(await catalog.readTable('t'));
-    expect(await catalog.readCounter('s')).to.deep.equal(await catalog.readCounter('t'));
-    expect(await catalog.readReferencingKeys('s')).to.have.length(1);
     expect(await catalog.findTable('missing')).to.be.undefined;
     expect(pick(await catalog.listTables(), 'name', 'kind').flat()).to.deep.equal([
       't',

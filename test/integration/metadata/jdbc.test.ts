@@ -44,10 +44,11 @@ describe('DatabaseMetaData beside the JDBC driver', () => {
   });
 
   for (const who of ['a user with SELECT', 'the DBA']) {
-    it(`gives ${who} the same, with the owner in each table's name`, async () => {
+    it(`gives ${who} the same, with the owner in each name that needs one`, async () => {
       const owner = schema.db.user.toLowerCase();
+      const { schemas } = schema.server.capabilities;
       for (const { method, args, rows } of CALLS) {
-        const expected = rows.map((row) => asOurs(row, `${owner}.`));
+        const expected = rows.map((row) => asOurs(row, schemas ? `${owner}.` : ''));
         const isTable = (arg: unknown) => String(arg).startsWith('md_');
         const withSchema = args.map((arg, at) => (isTable(args[at + 1]) ? owner : arg));
         const qualified = args.map((arg) => (isTable(arg) ? `${owner}.${arg}`.toUpperCase() : arg));

@@ -1,6 +1,7 @@
 import { expect } from 'chai';
 import { version } from '../../../package.json';
 import { connect, type Connection, JdbcType, ParameterMode, ProcedureType } from '../../../lib';
+import { itNeeds } from '../../support';
 import { failure, pick, Schema } from '../sql/connection';
 
 describe('DatabaseMetaData', () => {
@@ -20,7 +21,7 @@ describe('DatabaseMetaData', () => {
       "CREATE VIEW a_view AS SELECT id FROM a_b COMMENT 'few'",
       `GRANT SELECT, INSERT ON axb TO ${guest.user} WITH GRANT OPTION`,
     );
-    await guest.query('CREATE TABLE axb (mine DATE)');
+    if (schema.server.capabilities.schemas) await guest.query('CREATE TABLE axb (mine DATE)');
   });
   after(() => guest?.close());
 
@@ -53,23 +54,28 @@ describe('DatabaseMetaData', () => {
     ]);
   });
 
-  it("shows another user what was granted, apart from that user's table of the same name", async () => {
-    const meta = guest.getMetaData();
-    expect(names(await meta.getTables(null, owner))).to.deep.equal([`${owner}.axb`]);
-    expect(
-      pick(await meta.getColumns(null, null, 'axb'), 'TABLE_NAME', 'COLUMN_NAME'),
-    ).to.deep.equal([
-      ['axb', 'mine'],
-      [`${owner}.axb`, 'n'],
-      [`${owner}.axb`, 'm'],
-    ]);
-    expect(await meta.getIndexInfo(null, null, 'axb')).to.be.empty;
-    expect(await meta.getIndexInfo(null, owner, 'axb')).to.have.length(2);
-    expect(await meta.getPrimaryKeys(null, owner, 'a_b')).to.be.empty;
-    const schemas = pick(await meta.getSchemas(), 'TABLE_SCHEM').flat();
-    expect(schemas).to.include.members([owner, guest.user.toLowerCase()]);
-    expect(await meta.getCatalogs()).to.be.empty;
-  });
+  itNeeds(
+    schema.server,
+    'schemas',
+    "shows another user what was granted, apart from that user's table of the same name",
+    async () => {
+      const meta = guest.getMetaData();
+      expect(names(await meta.getTables(null, owner))).to.deep.equal([`${owner}.axb`]);
+      expect(
+        pick(await meta.getColumns(null, null, 'axb'), 'TABLE_NAME', 'COLUMN_NAME'),
+      ).to.deep.equal([
+        ['axb', 'mine'],
+        [`${owner}.axb`, 'n'],
+        [`${owner}.axb`, 'm'],
+      ]);
+      expect(await meta.getIndexInfo(null, null, 'axb')).to.be.empty;
+      expect(await meta.getIndexInfo(null, owner, 'axb')).to.have.length(2);
+      expect(await meta.getPrimaryKeys(null, owner, 'a_b')).to.be.empty;
+      const schemas = pick(await meta.getSchemas(), 'TABLE_SCHEM').flat();
+      expect(schemas).to.include.members([owner, guest.user.toLowerCase()]);
+      expect(await meta.getCatalogs()).to.be.empty;
+    },
+  );
 
   it('describes a table whose foreign key leads to one that the user cannot see', async () => {
     const table = await guest.getMetaData().getCatalogReader().readTable(`${owner}.axb`);
@@ -87,7 +93,7 @@ describe('DatabaseMetaData', () => {
     const keys = await guest.getMetaData().getExportedKeys(null, owner, 'z_parent');
     await schema.run('DROP TABLE z_hidden, z_parent');
     expect(pick(keys, 'FKTABLE_NAME', 'FKCOLUMN_NAME')).to.deep.equal([
-      [`${owner}.z_parent`, 'up'],
+      [schema.server.capabilities.schemas ? `${owner}.z_parent` : 'z_parent', 'up'],
     ]);
   });
 
@@ -201,10 +207,12 @@ describe('DatabaseMetaData', () => {
 
   it('states the longest name that a table can have', async () => {
     const name = 'x'.repeat(schema.meta.getMaxTableNameLength());
-    await schema.run(`CREATE TABLE ${name} (n INT)`, `DROP TABLE ${name}`);
-    expect((await failure(schema.run(`CREATE TABLE ${name}x (n INT)`))).name).to.equal(
-      'CubridError',
-    );
+    await schema.run(`CREATE TABLE ${name} (n INT)`);
+    expect(names(await schema.meta.getTables(null, owner, 'x%'))).to.deep.equal([name]);
+    // A longer one is refused, or on 10.2 cut to the one that exists.
+    const error = await failure(schema.run(`CREATE TABLE ${name}x (n INT)`));
+    await schema.run(`DROP TABLE ${name}`);
+    expect(error.name).to.equal('CubridError');
   });
 
   it('gives no rows for a table that is not there, and an error for no name', async () => {

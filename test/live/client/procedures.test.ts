@@ -13,7 +13,11 @@ const java = (signature: string) => `as language java name 'Procedures.${signatu
 
 describe('Java stored procedures', () => {
   const server = usePrivateDatabase();
-  before(() => server.loadJava('fixtures/procedures/Procedures.java'));
+  before(async function () {
+    if (await server.hasJava()) return server.loadJava('fixtures/procedures/Procedures.java');
+    console.log('    skipped: needs a JDK, and an installation with Java stored procedures');
+    this.skip();
+  });
   const db = useConnection(server, [
     ...numbersTable('numbers', 2000),
     `create function greet(a string) return string ${java('greet(java.lang.String) return java.lang.String')}`,
@@ -44,7 +48,9 @@ describe('Java stored procedures', () => {
     expect((await failure(() => call.getObject(1), 'PARAMETER_INDEX')).errno).to.equal(-21115);
     await failure(() => call.registerOutParameter(5), 'PARAMETER_INDEX');
     await failure(call.execute([1]), 'PARAMETER_COUNT');
-    await failure(call.execute([1, 0]), 'SERVER_ERROR', /zero/);
+    // 10.2 names only the exception that wraps the procedure's own.
+    const cause = server.capabilities.version.startsWith('10.') ? /InvocationTarget/ : /zero/;
+    await failure(call.execute([1, 0]), 'SERVER_ERROR', cause);
   });
 
   it('changes INOUT parameters exactly', async () => {
@@ -63,6 +69,17 @@ describe('Java stored procedures', () => {
       const rows: unknown[] = [];
       for await (const row of call.getResultSet()!) rows.push(row);
       expect(rows).to.eql(range(last).map((n) => ({ n, v: `값${n}` })));
+    }
+  });
+
+  it('gives such a result whole or not at all, whatever its size', async () => {
+    const call = await db.prepareCall('? = call numbers_up_to(?)');
+    for (let last = 100; last <= 1500; last += 100) {
+      const refusal = await call.execute([last]).catch((error) => error);
+      if (refusal.code === 'NOT_SUPPORTED' && !server.capabilities.seeksResults) continue;
+      const found: unknown[] = [];
+      for await (const { n } of call.getResultSet()!) found.push(n);
+      expect(found).to.eql(range(last));
     }
   });
 

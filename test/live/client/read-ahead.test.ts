@@ -7,7 +7,7 @@ import {
   useConnection,
   withConnection,
 } from '../../integration/client/helpers';
-import { useDatabase } from '../../support';
+import { itNeeds, useDatabase } from '../../support';
 
 const ROWS = 30_000;
 
@@ -43,19 +43,24 @@ describe('a result whose blocks are asked for ahead', () => {
     });
   }
 
-  it('has many requests under way, and fetches little twice', async () => {
-    const proxy = await server.faultProxy();
-    let [open, mostOpen, received] = [0, 0, 0];
-    proxy.intercept = ({ direction, name, bytes }) => {
-      if (name !== 'FETCH') return;
-      mostOpen = Math.max(mostOpen, (open += direction === 'request' ? 1 : -1));
-      if (direction === 'reply') received += bytes.length;
-    };
-    await withConnection(proxy.url, (own) => read(own, '40'));
-    expect(mostOpen).to.be.above(1);
-    const rowSize = 12 + (4 + 4) + (4 + 41);
-    expect(received).to.be.within(0.95 * ROWS * rowSize, 1.05 * ROWS * rowSize);
-  });
+  itNeeds(
+    server,
+    'seeksResults',
+    'has many requests under way, and fetches little twice',
+    async () => {
+      const proxy = await server.faultProxy();
+      let [open, mostOpen, received] = [0, 0, 0];
+      proxy.intercept = ({ direction, name, bytes }) => {
+        if (name !== 'FETCH') return;
+        mostOpen = Math.max(mostOpen, (open += direction === 'request' ? 1 : -1));
+        if (direction === 'reply') received += bytes.length;
+      };
+      await withConnection(proxy.url, (own) => read(own, '40'));
+      expect(mostOpen).to.be.above(1);
+      const rowSize = 12 + (4 + 4) + (4 + 41);
+      expect(received).to.be.within(0.95 * ROWS * rowSize, 1.05 * ROWS * rowSize);
+    },
+  );
 
   it('leaves the connection usable when a row cannot be read', async () => {
     const sql =

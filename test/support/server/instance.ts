@@ -25,6 +25,15 @@ const PARAMETER_SINCE: Record<string, string> = {
 
 const OWN_FOLDERS = ['bin', 'conf', 'databases', 'lob', 'log', 'tmp', 'var'];
 
+function findJdk(): string | undefined {
+  const folders = (process.env.PATH ?? '').split(path.delimiter);
+  const javac = folders.map((folder) => path.join(folder, 'javac')).find(fs.existsSync);
+  return javac && (process.env.JAVA_HOME || path.resolve(fs.realpathSync(javac), '../..'));
+}
+
+/** The server finds its JVM through JAVA_HOME, or on 10.2 with a newer JDK among the libraries. */
+const JDK = findJdk();
+
 /** A free port below the ephemeral range, so that it stays free while its broker is stopped. */
 export async function freePort(): Promise<number> {
   for (;;) {
@@ -62,6 +71,7 @@ export class Instance {
   command(program: string, args: string[], env: NodeJS.ProcessEnv = {}): Command {
     const { dir } = this.workspace;
     const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('CUBRID'));
+    const libraries = [`${dir}/lib`, `${dir}/cci/lib`, JDK && `${JDK}/lib/server`];
     return {
       file: path.join(dir, 'bin', program),
       args,
@@ -71,7 +81,8 @@ export class Instance {
         CUBRID_DATABASES: path.join(dir, 'databases'),
         CUBRID_TMP: path.join(dir, 'tmp'),
         PATH: `${dir}/bin:${process.env.PATH}`,
-        LD_LIBRARY_PATH: `${dir}/lib:${dir}/cci/lib:${process.env.LD_LIBRARY_PATH ?? ''}`,
+        LD_LIBRARY_PATH: [...libraries, process.env.LD_LIBRARY_PATH].filter(Boolean).join(':'),
+        JAVA_HOME: JDK,
         ...env,
       },
     };
@@ -127,10 +138,10 @@ export class Instance {
     return { database, broker, stop };
   }
 
-  /** Whether the installation was built with its server for Java stored procedures. */
+  /** Whether there is a JDK, and the installation has its server for Java stored procedures. */
   get hasJava(): boolean {
     const jars = ['java/jspserver.jar', 'java/pl_server.jar', 'vm/pl_server.jar'];
-    return jars.some((jar) => fs.existsSync(path.join(this.home, jar)));
+    return JDK !== undefined && jars.some((jar) => fs.existsSync(path.join(this.home, jar)));
   }
 
   /** Compiles a Java source file, loads its classes, and starts the stored procedure server. */
@@ -143,10 +154,14 @@ export class Instance {
     for (const file of fs.readdirSync(classes)) {
       await workspace.run(this.command('loadjava', ['-y', database, path.join(classes, file)]));
     }
-    if (this.javaServers.has(database)) return;
+    // On 10.2 the database server runs the JVM itself.
+    const separate = ['cub_javasp', 'cub_pl'].some((name) =>
+      fs.existsSync(path.join(this.home, 'bin', name)),
+    );
+    if (!separate || this.javaServers.has(database)) return;
     this.javaServers.add(database);
     workspace.atExit(this.command('cubrid', ['javasp', 'stop', database]));
-    await workspace.run(this.command('cubrid', ['javasp', 'start', database], javaEnvironment()));
+    await this.cubrid('javasp', 'start', database);
   }
 
   private cubrid(...args: string[]): Promise<string> {
@@ -182,7 +197,7 @@ export class Instance {
       'max_clients=200',
       'max_query_cache_entries=100',
       'query_cache_size_in_pages=1000',
-      'java_stored_procedure=yes',
+      `java_stored_procedure=${this.hasJava ? 'yes' : 'no'}`,
     ]);
   }
 
@@ -196,12 +211,4 @@ export class Instance {
     this.workspace.atExit(this.command('cubrid', ['server', 'stop', name]));
     return name;
   }
-}
-
-/** The stored procedure server finds its JVM through JAVA_HOME. */
-function javaEnvironment(): NodeJS.ProcessEnv {
-  if (process.env.JAVA_HOME) return {};
-  const folders = (process.env.PATH ?? '').split(path.delimiter);
-  const javac = folders.map((folder) => path.join(folder, 'javac')).find(fs.existsSync)!;
-  return { JAVA_HOME: path.resolve(fs.realpathSync(javac), '../..') };
 }
