@@ -1,31 +1,17 @@
 import { expect } from 'chai';
 import { connect, type Connection, createPool } from 'cubrid-dialect';
+import { CubridClient } from 'cubrid-dialect/knex';
 import { CubridDataSource } from 'cubrid-dialect/typeorm';
-import { EntitySchema } from 'typeorm';
-import { run } from '../../dialect/cli/run';
+import knex from 'knex';
+import { EntitySchema, SimpleConsoleLogger } from 'typeorm';
 import { column, failure, scalar, withConnection } from '../integration/client/helpers';
 import { Books, until } from '../live/faults/books';
 import { outcomeOf, STACKS } from '../live/faults/stacks';
 import { useHaPair } from '../support/cluster';
-import { differences } from '../support/cluster/replica';
-import { type Login, urlOf } from '../support/server/login';
+import { check } from './check';
 
 /** Each node keeps a copy of the other's log, so this names the other node. */
 const OTHER_NODE = 'SELECT RIGHT(copied_log_path, 6) AS other FROM db_ha_apply_info';
-
-function addressOf({ host, port }: Login): string {
-  return `${host}:${port}`;
-}
-
-async function check(login: Login, ...others: Login[]) {
-  let output = '';
-  const stdout = { write: (text: string) => (output += text) };
-  const url = `${urlOf(login)}?connectTimeout=5&altHosts=${others.map(addressOf).join()}`;
-  const around = { env: {}, cwd: () => __dirname, stdout, stderr: { write() {} } };
-  const status = await run(['check', '--json', '--url', url], around);
-  const { hosts, findings } = JSON.parse(output);
-  return { status, hosts, findings: findings.map(({ id }) => id) };
-}
 
 describe('a master and its standby', function () {
   this.timeout(300_000);
@@ -37,10 +23,6 @@ describe('a master and its standby', function () {
   });
   const onMaster = <T>(work: (db: Connection) => Promise<T>) =>
     withConnection(pair().master.login, work);
-  const differing = async () => {
-    await pair().caughtUp();
-    return [...(await differences(pair().master.login, pair().standby.local)).keys()];
-  };
 
   it('are known for an HA group', async () => {
     for (const login of [pair().master.login, pair().standby.local]) {
@@ -49,14 +31,14 @@ describe('a master and its standby', function () {
   });
 
   it('differ after an update made without a key, and the comparison says so', async () => {
-    expect(await differing()).to.eql([]);
+    expect(await pair().differing()).to.eql([]);
     await onMaster(async (db) => {
       await db.query('CREATE TABLE rekeyed (id INT PRIMARY KEY, n INT)');
       await db.query('INSERT INTO rekeyed VALUES (1, 1)');
       await db.query('ALTER TABLE rekeyed DROP PRIMARY KEY');
       await db.query('UPDATE rekeyed SET n = 2');
       await db.query('ALTER TABLE rekeyed ADD PRIMARY KEY (id)');
-      expect((await differing()).join()).to.match(/^rows of .*rekeyed"$/);
+      expect((await pair().differing()).join()).to.match(/^rows of .*rekeyed"$/);
       await db.query('DROP TABLE rekeyed');
     });
   });
@@ -125,6 +107,36 @@ describe('a master and its standby', function () {
     expect((await check(standby.readOnly, master.login)).findings).to.include('first-host');
   });
 
+  it('make both dialects warn of what will not replicate', async () => {
+    const warnings: string[] = [];
+    const warn = (message: string) => void warnings.push(message);
+    const db = knex({ client: CubridClient, connection: pair().options, log: { warn } });
+    const logger = Object.assign(new SimpleConsoleLogger(), {
+      log: (level: string, message: string) => level === 'warn' && warn(message),
+    });
+    const columns = { id: { type: Number, primary: true }, body: { type: 'clob' as const } };
+    const source = new CubridDataSource({
+      type: 'cubrid',
+      ...pair().options,
+      entities: [new EntitySchema<any>({ name: 'paper', columns })],
+      synchronize: true,
+      logger,
+    });
+    try {
+      await db.schema.createTable('sound', (table) => table.increments());
+      expect(warnings).to.eql([]);
+      await db.schema.createTable('loose', (table) => table.integer('n'));
+      await db.schema.alterTable('sound', (table) => table.specificType('photo', 'blob'));
+      await (await source.initialize()).destroy();
+    } finally {
+      await db.destroy();
+    }
+    expect(warnings).to.have.length(3);
+    expect(warnings[0]).to.match(/HA does not replicate.*"loose".*primary key/);
+    expect(warnings[1]).to.match(/HA does not replicate.*"photo"/);
+    expect(warnings[2]).to.match(/HA does not replicate.*"body"/);
+  });
+
   it('change places, and connections go back to the first host after rcTime', async () => {
     const { master, standby, options } = pair();
     const reached: number[] = [];
@@ -137,7 +149,16 @@ describe('a master and its standby', function () {
       await master.host.crash();
       await standby.becomes('active');
 
+      // A CAS that met the new master as a standby refuses one write, and then starts anew.
+      await until('it takes writes', async () => {
+        const write = withConnection(standby.login, (db) =>
+          db.query('DELETE FROM entry WHERE id < 0'),
+        );
+        return (await outcomeOf(write)) === 'ok';
+      });
+
       const { hosts, findings } = await check(master.login, standby.login);
+      console.log(hosts);
       expect(hosts.map(({ role }) => role ?? 'down')).to.eql(['down', 'master']);
       expect(findings).to.include('connect');
 
@@ -150,7 +171,7 @@ describe('a master and its standby', function () {
         return reached.at(-1) === master.login.port;
       });
       await returning.query('INSERT INTO entry (ref_no) VALUES (4)');
-      expect(await differing()).to.eql([]);
+      expect(await pair().differing()).to.eql([]);
       const refs = 'SELECT ref_no FROM entry ORDER BY id';
       expect(await withConnection(master.local, (db) => column(db, refs))).to.eql([1, 2, 3, 4]);
       await withConnection(master.local, (db) =>

@@ -192,6 +192,19 @@ export function describeClient(shards: () => Shards): void {
       expect(await stored()).to.eql([[1, 2], range(30, 130)]);
     });
 
+    it('leaves no lock behind a batch of updates', async () => {
+      await db.executeBatch(HINTED, rows([130, 131]));
+      const update = 'UPDATE member SET points = ? WHERE id = /*+ shard_key */ ?';
+      expect(
+        await db.executeBatch(update, [
+          [1, 130],
+          ['2', '131'],
+        ]),
+      ).to.eql([1, 1]);
+      await run("ALTER TABLE member COMMENT = 'altered'");
+      expect(await stored('points')).to.eql([[], [1, 2]]);
+    });
+
     it('refuses a batch for two shards whole', async () => {
       const error = await failure(
         db.executeBatch(HINTED, rows([1, 130])),

@@ -96,12 +96,25 @@ export function describeKnex(shards: () => Shards): void {
     });
   });
 
-  it('merges on a conflict', async () => {
+  it('refuses onConflict and returning before it writes, and runs the SQL of an upsert', async () => {
     await add(130);
-    const rows = [130, 131].map((id) => ({ id, nick: 'new' }));
-    await onShard({ id: 1 }, () => db('member').insert(rows).onConflict('id').merge());
-    await onShard({ id: 1 }, () => db('member').insert({ id: 130 }).onConflict('id').ignore());
-    expect(await stored('nick')).to.eql([[], ['new', 'new']]);
+    await onShard({ id: 1 }, async () => {
+      const insert = (id: number) => db('member').insert({ id, nick: 'new' });
+      for (const write of [
+        insert(130).onConflict('id').merge(),
+        insert(131).onConflict('id').ignore(),
+        insert(131).returning('*'),
+        db('member').update({ nick: 'new' }).returning('id'),
+      ]) {
+        await failure(write, 'NOT_SUPPORTED', /SHARD proxy/);
+      }
+      expect(await stored('nick')).to.eql([[], ['x']]);
+      await db.raw('INSERT INTO member (id) VALUES (?) ON DUPLICATE KEY UPDATE nick = ?', [
+        130,
+        'raw',
+      ]);
+    });
+    expect(await stored('nick')).to.eql([[], ['raw']]);
   });
 
   it('migrates each shard in turn', async () => {

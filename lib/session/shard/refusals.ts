@@ -81,8 +81,19 @@ export function checkText(sql: string): { hinted: boolean } {
 const HOW_TO_NAME =
   'Run it inside onShard({ key }, ...) or onShard({ id }, ...), set the property shardId, or put /*+ shard_key */ before the value of the key.';
 
-/** The proxy has one number, and no words, for all that it cannot route. */
-export function unroutable(cause: unknown, named: boolean, held: number | undefined): CubridError {
+/** The proxy has one number for all that it cannot route, and words only for a wait that ran out. */
+export function unroutable(
+  cause: CubridError,
+  named: boolean,
+  held: number | undefined,
+): CubridError {
+  if (cause.message.includes('temporarily unavailable')) {
+    return new CubridError(
+      'DATABASE_UNAVAILABLE',
+      "The SHARD proxy got no CAS process for the statement within its SHARD_PROXY_TIMEOUT, and did not run it. The shard's server is down, or all its CAS processes are busy.",
+      { errno: cause.errno, cause },
+    );
+  }
   if (held !== undefined) {
     return shardRefusal(
       `A SHARD proxy keeps a transaction, a batch or an open result on one shard. This connection is on shard ${held}, and the statement is for another. End that work first, or use another connection.`,

@@ -46,6 +46,8 @@ async function columnsOf(op: Operation, sql: string, mayRetry = true): Promise<W
     return shape.columns;
   } catch (error) {
     if (!isUnanswered(op, error)) throw error;
+    // A proxy that could not ask has said nothing of the subject, and its values would go unchecked.
+    if (error.code === 'DATABASE_UNAVAILABLE' || error.errno === Errno.STALE_HANDLE) throw error;
     if (error.errno === Errno.TOO_MANY_HANDLES && mayRetry) {
       link.statements.clear();
       return columnsOf(op, sql, false);

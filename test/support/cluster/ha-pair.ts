@@ -3,18 +3,12 @@ import { type Login, withConnection } from '../server/login';
 import type { Address } from '../wire/listener';
 import { Host, section, SMALL_SERVER } from './host';
 import type { Network } from './network';
+import { Replica } from './replica';
+import { waitUntil } from './wait';
 
 const NAMES = ['node-a', 'node-b'];
 const DATABASE = 'pair';
 const PORTS = { RW: 33000, RO: 33001 };
-
-export async function waitUntil(what: string, holds: () => Promise<boolean>): Promise<void> {
-  const deadline = performance.now() + 180_000;
-  while (!(await holds())) {
-    if (performance.now() > deadline) throw new Error(`Gave up waiting until ${what}.`);
-    await sleep(50);
-  }
-}
 
 function dbaAt(address: Address, database: string): Login {
   return { ...address, database, user: 'dba', password: '' };
@@ -95,20 +89,6 @@ export class HaNode {
   }
 }
 
-/** Resolves when the standby has applied all that the master has committed. */
-export async function caughtUp(master: Login, standby: Login): Promise<void> {
-  const mark = String(process.hrtime.bigint());
-  await withConnection(master, (db) => db.query('UPDATE replication_mark SET mark = ?', [mark]));
-  await withConnection(standby, (db) =>
-    waitUntil('the standby has caught up', () =>
-      db.query('SELECT 1 FROM replication_mark WHERE mark = ?', [mark]).then(
-        ({ rowCount }) => rowCount === 1,
-        () => false,
-      ),
-    ),
-  );
-}
-
 /** A master and a standby, with CUBRID's default timings. */
 export class HaPair {
   master: HaNode;
@@ -138,8 +118,15 @@ export class HaPair {
     return { ...this.master.login, altHosts: `${host}:${port}` };
   }
 
-  caughtUp(): Promise<void> {
-    return caughtUp(this.master.login, this.standby.local);
+  async caughtUp(): Promise<void> {
+    await using replica = await Replica.open(this.master.login, this.standby.local);
+    await replica.caughtUp();
+  }
+
+  /** The names of the objects in which the standby differs, once it has caught up. */
+  async differing(): Promise<string[]> {
+    await using replica = await Replica.open(this.master.login, this.standby.local);
+    return [...(await replica.differences()).keys()];
   }
 
   /** Waits for one node to be active and the other its standby, and names them so. */

@@ -1,8 +1,7 @@
 // Mocha loads this for a run on an HA master. After each test it compares the standby, and appends
 // what has newly come to differ to a file.
 import fs from 'node:fs';
-import { caughtUp } from './ha-pair';
-import { applyFailures, differences } from './replica';
+import { Replica } from './replica';
 
 export interface Comparison {
   test: string;
@@ -13,19 +12,23 @@ export interface Comparison {
 const { master, standby, report } = JSON.parse(process.env.REPLICA_CHECK!);
 let known = new Map<string, string>();
 let failures: number;
+let replica: Replica;
 
 export const mochaHooks: Mocha.RootHookObject = {
   async beforeAll() {
-    failures = await applyFailures(standby);
+    replica = await Replica.open(master, standby);
+    failures = await replica.applyFailures();
   },
+
+  afterAll: () => replica[Symbol.asyncDispose](),
 
   async afterEach(this: Mocha.Context) {
     this.timeout(300_000);
     const test = this.currentTest!;
     if (test.isPending()) return;
-    await caughtUp(master, standby);
     const [before, failedBefore] = [known, failures];
-    [known, failures] = await Promise.all([differences(master, standby), applyFailures(standby)]);
+    known = await replica.differences();
+    failures = await replica.applyFailures();
     const fresh = [...known].filter(([key]) => !before.has(key)).map((pair) => pair.join(': '));
     if (failures > failedBefore) fresh.push(`${failures - failedBefore} changes were not applied`);
     const line: Comparison = {

@@ -1,5 +1,6 @@
 import { type Connection, connect, quoteIdentifier } from '../../../lib';
 import type { Login } from '../server/login';
+import { waitUntil } from './wait';
 
 /** Each object's definition or rows as text, by a name such as `rows of dba.t`. */
 type Snapshot = Map<string, string>;
@@ -28,8 +29,7 @@ async function addTable(db: Connection, name: string, snapshot: Snapshot): Promi
   snapshot.set(`rows of ${name}`, asText(await rowsOf(db, `SELECT ${list} FROM ${name}`)));
 }
 
-async function snapshotOf(login: Login): Promise<Snapshot> {
-  await using db = await connect({ ...login, ...AS_TEXT, lockTimeout: 20_000 });
+async function snapshotOf(db: Connection): Promise<Snapshot> {
   const snapshot: Snapshot = new Map();
   const tables = await rowsOf(
     db,
@@ -54,19 +54,49 @@ async function snapshotOf(login: Login): Promise<Snapshot> {
   return snapshot;
 }
 
-/** What the standby has otherwise than the master, by object. Call it when it has caught up. */
-export async function differences(master: Login, standby: Login): Promise<Map<string, string>> {
-  const [ours, theirs] = await Promise.all([master, standby].map(snapshotOf));
-  const found = new Map<string, string>();
-  for (const key of new Set([...ours.keys(), ...theirs.keys()])) {
-    const [expected, actual] = [ours, theirs].map((one) => one.get(key)?.slice(0, 400));
-    if (ours.get(key) !== theirs.get(key)) found.set(key, `${expected} on the master, ${actual}`);
-  }
-  return found;
-}
+/** A DBA's connection to each of a master and its standby. */
+export class Replica {
+  private constructor(
+    private readonly master: Connection,
+    private readonly standby: Connection,
+  ) {}
 
-/** How many changes the standby has failed to apply. The master hears nothing of them. */
-export async function applyFailures(standby: Login): Promise<number> {
-  await using db = await connect(standby);
-  return Number((await rowsOf(db, 'SELECT SUM(fail_counter) FROM db_ha_apply_info'))[0][0]);
+  static async open(master: Login, standby: Login): Promise<Replica> {
+    const open = (login: Login) => connect({ ...login, ...AS_TEXT, lockTimeout: 20_000 });
+    return new Replica(await open(master), await open(standby));
+  }
+
+  /** Resolves when the standby has applied all that the master has committed. */
+  async caughtUp(): Promise<void> {
+    const mark = String(process.hrtime.bigint());
+    await this.master.query('UPDATE replication_mark SET mark = ?', [mark]);
+    await waitUntil('the standby has caught up', () =>
+      this.standby.query('SELECT 1 FROM replication_mark WHERE mark = ?', [mark]).then(
+        ({ rowCount }) => rowCount === 1,
+        () => false,
+      ),
+    );
+  }
+
+  /** What the standby has otherwise than the master once it has caught up, by object. */
+  async differences(): Promise<Map<string, string>> {
+    await this.caughtUp();
+    const [ours, theirs] = await Promise.all([this.master, this.standby].map(snapshotOf));
+    const found = new Map<string, string>();
+    for (const key of new Set([...ours.keys(), ...theirs.keys()])) {
+      const [expected, actual] = [ours, theirs].map((one) => one.get(key)?.slice(0, 400));
+      if (ours.get(key) !== theirs.get(key)) found.set(key, `${expected} on the master, ${actual}`);
+    }
+    return found;
+  }
+
+  /** How many changes the standby has failed to apply. The master hears nothing of them. */
+  async applyFailures(): Promise<number> {
+    const [[count]] = await rowsOf(this.standby, 'SELECT SUM(fail_counter) FROM db_ha_apply_info');
+    return Number(count);
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    await Promise.all([this.master.close(), this.standby.close()]);
+  }
 }

@@ -17,6 +17,7 @@ function proxySection(name: string, port: number, more: object = {}): string[] {
     SHARD_DB_NAME: 'shop',
     SHARD_DB_USER: 'dba',
     SHARD_NUM_PROXY: 1,
+    SHARD_PROXY_TIMEOUT: 10,
     SHARD_MAX_CLIENTS: 64,
     SHARD_PROXY_SHM_ID: port + 90,
     SHARD_CONNECTION_FILE: 'shard_connection.txt',
