@@ -1,8 +1,8 @@
-import { CubridError } from '../errors';
+import { CubridError, type ErrorCode } from '../errors';
 import { quoteIdentifier } from '../sql/identifiers';
 import type { CatalogColumn } from './model';
 import { printedMemberCounts, printsMembers } from './printed-table';
-import type { CatalogViews, Listed } from './views';
+import { type CatalogViews, type Listed, unless } from './views';
 
 // No catalog view lists an ENUM's members. SHOW COLUMNS can crash the server, and like SHOW CREATE
 // TABLE it prints them unescaped. But LAG converts its default to the type of its column, and a
@@ -71,11 +71,13 @@ export async function readEnumMembers(
   const ddl = (table.kind === 'table' && (await definition())) || '';
   const counts = printedMemberCounts(ddl, enums);
   const guessed = ddl ? await firstMembers(views, table, enums, counts) : undefined;
+  // A view outlives the tables that it reads, and then no query on it compiles.
+  const broken: ErrorCode[] = table.kind === 'view' ? ['SYNTAX_ERROR', 'SEMANTIC_ERROR'] : [];
   for (const [at, column] of enums.entries()) {
     const members = guessed?.[at];
     column.type.members =
       members && printsMembers(ddl, column.name, members)
         ? members
-        : await searchMembers(views, table, column);
+        : await searchMembers(views, table, column).catch(unless(broken, []));
   }
 }

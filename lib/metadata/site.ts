@@ -92,12 +92,14 @@ async function takesWrites(db: Source): Promise<boolean> {
 }
 
 async function haStateOf(db: Source, writable: boolean): Promise<string> {
+  // Only a master takes writes. After a failover its log header says standby for a while.
+  if (writable) return 'active';
   try {
     const { rows } = await db.query<{ Ha_server_state: string }>('SHOW LOG HEADER');
     return rows[0].Ha_server_state;
   } catch (error) {
     if (!(error instanceof CubridError) || error.code === 'CONNECTION_LOST') throw error;
-    return writable ? 'active' : 'standby';
+    return 'standby';
   }
 }
 

@@ -1,5 +1,6 @@
 import type { CatalogIndex, ReferentialAction, ValueOptions } from '../../../lib';
-import { applyEdits, compareText, tokenize } from '../../../lib/internal';
+import { compareText } from '../../../lib/internal';
+import { type Check, unqualified } from '../../core';
 import { visible } from '../terminal';
 import { columnDecorator } from './entity-columns';
 import { isManageable, isUnmanaged } from './entity-gaps';
@@ -24,7 +25,7 @@ export interface EntityOptions {
 
 /** What is known of a table beside its catalog entry. */
 export interface Extras {
-  checks: ReadonlyArray<{ name: string; expression: string }>;
+  checks: readonly Check[];
   gaps: readonly string[];
 }
 
@@ -106,24 +107,13 @@ function inverseMember({ source, oneToOne, name, inverseName }: Link): Member {
   };
 }
 
-/** The server writes the owner and the table before each column, which would tie an entity to a user. */
-function withoutQualifiers(sql: string): string {
-  const tokens = tokenize(sql);
-  const edits = tokens.flatMap(({ kind, start }, at) =>
-    kind === 'name' && tokens[at + 1]?.key === '.'
-      ? { start, end: tokens[at + 1].end, text: '' }
-      : [],
-  );
-  return applyEdits(sql, edits).trim();
-}
-
 function indexDecorator(index: CatalogIndex, { properties }: EntityModel): Decorator {
   const name = quoted(index.name);
   if (isUnmanaged(index)) return { name: 'Index', args: [name, { synchronize: 'false' }] };
   const columns = columnsOf(index).map((column) => quoted(properties.get(column)!.name));
   if (index.kind === 'unique') return { name: 'Unique', args: [name, columns] };
-  const where = index.where ? quoted(withoutQualifiers(index.where)) : undefined;
-  return { name: 'Index', args: [name, columns, { where }] };
+  const { where } = unqualified(index);
+  return { name: 'Index', args: [name, columns, { where: where ? quoted(where) : undefined }] };
 }
 
 function classDecorators(model: EntityModel, { checks }: Extras, options: EntityOptions) {

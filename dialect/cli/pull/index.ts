@@ -1,8 +1,8 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { connect, type Connection, type ConnectionOptions, type CubridError } from '../../../lib';
-import { readCheckTrigger, toConfig } from '../../../lib/internal';
-import { type SpellingOptions, statedNames } from '../../core';
+import { toConfig } from '../../../lib/internal';
+import { checksOf, type SpellingOptions, statedNames } from '../../core';
 import { type Flags, listOf, type PullCommand, UsageError } from '../arguments';
 import { givenProperties } from '../connection';
 import { counted, some, type Terminal } from '../terminal';
@@ -65,10 +65,12 @@ function entityGenerator(folder: string, flags: Flags, options: ConnectionOption
       const notices: string[] = [];
       const files = models.map((model): [string, string[]] => {
         const triggers = triggersOf(model.table);
-        const others = triggers.map(({ name }) => name).filter((name) => !readCheckTrigger(name));
+        const checks = checksOf(triggers);
+        const enforcing = checks.flatMap((check) => check.triggers);
+        const others = triggers.map(({ name }) => name).filter((name) => !enforcing.includes(name));
         const gaps = gapsOf(model, others.sort());
         notices.push(...gaps.map((gap) => `${model.table.path}: ${gap}`));
-        const lines = entityFile(model, { checks: [], gaps }, entityOptions);
+        const lines = entityFile(model, { checks, gaps }, entityOptions);
         return [path.join(folder, `${model.className}.ts`), lines];
       });
       files.push([path.join(folder, 'index.ts'), indexFile(models, suffix)]);

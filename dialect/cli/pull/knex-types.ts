@@ -2,7 +2,7 @@ import type { CatalogColumn, ValueOptions } from '../../../lib';
 import { type SpellingOptions, spellingOf } from '../../core';
 import { Namespace, pascalCase } from './identifiers';
 import type { Pulled } from './selection';
-import { docComment, listLines, memberLines, propertyKey, quoted, spaced } from './source-text';
+import { aliasLines, docComment, listLines, memberLines, propertyKey, quoted, spaced } from './source-text';
 import { clientTypesIn, readType, writtenType } from './value-types';
 
 export interface KnexOptions {
@@ -22,9 +22,7 @@ function isOptional(column: CatalogColumn): boolean {
 }
 
 function interfaceLines(name: string, members: readonly string[]): string[] {
-  return members.length > 0
-    ? [`export interface ${name} {`, ...members, '}']
-    : [`export interface ${name} {}`];
+  return [`export interface ${name} {`, ...members, '}'];
 }
 
 function typesOf(table: Pulled, name: string, { values, spelling }: KnexOptions): string[] {
@@ -41,7 +39,7 @@ function typesOf(table: Pulled, name: string, { values, spelling }: KnexOptions)
   return spaced([
     row,
     interfaceLines(`${name}Insert`, written),
-    [`export type ${name}Update = Partial<${name}Insert>;`],
+    aliasLines(`${name}Update`, `Partial<${name}Insert>`),
   ]);
 }
 

@@ -1,6 +1,6 @@
-import type { CatalogEntry, CatalogTable, Connection, TableName } from '../../../lib';
+import type { CatalogEntry, CatalogTable, Connection, CubridError, TableName } from '../../../lib';
 import { compareText, matcher } from '../../../lib/internal';
-import { foldName } from '../../core';
+import { foldName, quoteTable } from '../../core';
 import { echo, UsageError } from '../arguments';
 import { counted, some, type Terminal } from '../terminal';
 
@@ -112,6 +112,20 @@ async function describe(
   });
 }
 
+/** Why no query can read it. A view outlives the tables and columns that it names. */
+async function faultOf(db: Connection, table: Pulled): Promise<string | undefined> {
+  if (table.columns.length === 0) return 'it has no columns';
+  if (table.kind === 'table') return undefined;
+  const name = quoteTable({ owner: table.schema, name: table.name });
+  return db.query(`SELECT * FROM ${name} WHERE 1 = 0`).then(
+    () => undefined,
+    (error: CubridError) => {
+      if (!['SYNTAX_ERROR', 'SEMANTIC_ERROR', 'PERMISSION_DENIED'].includes(error.code)) throw error;
+      return 'the server can no longer run the query of this view';
+    },
+  );
+}
+
 function otherOwners(left: readonly Candidate[]): string[] {
   const owners = [...new Set(left.flatMap(({ schema }) => schema ?? []))];
   if (owners.length === 0) return [];
@@ -137,7 +151,11 @@ export async function selectTables(
   for (let next = choose(candidates, wanted); next.length > 0;) {
     for (const one of next) left.delete(keyOf(one));
     const described = await describe(db, next, terminal);
-    tables.push(...described.filter((table) => !isBookkeeping(table) || named.has(table.path)));
+    for (const table of described.filter((one) => !isBookkeeping(one) || named.has(one.path))) {
+      const fault = await faultOf(db, table);
+      if (fault) notices.push(`${table.path}: left out, since ${fault}.`);
+      else tables.push(table);
+    }
     const keys = wanted.withTargets ? described.flatMap(({ foreignKeys }) => foreignKeys) : [];
     next = [...new Set(keys.flatMap((key) => left.get(keyOf(key.referencedTable)) ?? []))];
   }

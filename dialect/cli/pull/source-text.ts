@@ -98,10 +98,16 @@ export function decoratorLines({ name, args }: Decorator, indent = ''): string[]
 /** A property of a class or an interface, whose type is a union of these. */
 export function memberLines(head: string, union: readonly string[]): string[] {
   const types = `${union.join(' | ')};`;
-  if (fits(`  ${head}: ${types}`) || union.length === 1) return [`  ${head}: ${types}`];
+  const isOne = union.length === 1 || (union[1] === 'null' && /^[^'"a-z]/.test(union[0]));
+  if (isOne || fits(`  ${head}: ${types}`)) return [`  ${head}: ${types}`];
   if (fits(`    ${types}`)) return [`  ${head}:`, `    ${types}`];
   const lines = union.map((type, at) => `    | ${type}${at === union.length - 1 ? ';' : ''}`);
   return [`  ${head}:`, ...lines];
+}
+
+export function aliasLines(name: string, type: string): string[] {
+  const head = `export type ${name} =`;
+  return fits(`${head} ${type};`) ? [`${head} ${type};`] : [head, `  ${type};`];
 }
 
 /** `head`, the items with commas between, and `tail`: on one line, or each on its own. */

@@ -107,6 +107,17 @@ describe('the files that a pull writes', () => {
     expect(stderr.endsWith('\r\x1b[K')).to.equal(true);
   });
 
+  it('leave out a view whose table is gone, and say so', async () => {
+    await execute(
+      server.options,
+      "CREATE TABLE gone (state ENUM('a', 'b'))",
+      'CREATE VIEW orphan AS SELECT * FROM gone',
+      'DROP TABLE gone',
+    );
+    expect((await entities('orphan')).stdout).to.include('orphan: left out');
+    expect(folder.list('orphan')).to.eql(['Book.ts', 'Shelf.ts', 'index.ts']);
+  });
+
   it("follow the database's changes, but for the migrations' own tables", async () => {
     await entities('later');
     await execute(
