@@ -18,6 +18,8 @@ export interface VersionCapabilities {
   /** Tables reuse OIDs unless created DONT_REUSE_OID. Without this that word is a syntax error. */
   readonly reusesOids: boolean;
   readonly truncateCascade: boolean;
+  /** REGEXP reads characters and classes such as `\d`. Without this it reads bytes, in POSIX syntax. */
+  readonly richRegexp: boolean;
   /**
    * The broker can go back in a result. Without this a step back to the first page overwrites the
    * page that it came from, which then gives the wrong rows. It takes such a step for a limit on rows too.
@@ -84,6 +86,7 @@ export function capabilitiesOf(version: string, site = DEFAULT_SITE): Capabiliti
     reusesOids: since(11, 0),
     truncateCascade: since(11, 2),
     seeksResults: since(11, 2),
+    richRegexp: since(11, 0),
     ownedRoutines: since(11, 4),
     serialColumn: since(11, 4) ? 'attr_name' : 'att_name',
     maxCharLength: since(11, 4) ? 2048 : 268_435_455,

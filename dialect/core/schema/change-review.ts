@@ -1,5 +1,6 @@
 // What a user must be told of a change: what this server cannot hold, and what holds with a catch.
-import { type Capabilities, versionLacks } from '../../../lib/internal';
+import { type Capabilities, readString, tokenize, versionLacks } from '../../../lib/internal';
+import { notSupported } from '../refusal';
 import { nativeType, typeName } from '../text/types';
 import { placeIn } from './constraint-rules';
 import {
@@ -13,6 +14,18 @@ import {
   type TableState,
 } from './table-state';
 
+function hasRichPattern(sql: string): boolean {
+  const tokens = tokenize(sql);
+  return tokens.some(({ kind, text }, at) => {
+    const operator = tokens[at - (tokens[at - 1]?.key === 'BINARY' ? 2 : 1)]?.key;
+    return (
+      kind === 'string' &&
+      ['REGEXP', 'RLIKE'].includes(operator) &&
+      /\\[a-z]|\(\?|\P{ASCII}/iu.test(text)
+    );
+  });
+}
+
 export function assertServerHolds({ from, to }: TableChange, server: Capabilities): void {
   if (!to) return;
   const { maxCharLength, maxTableNameBytes } = server;
@@ -23,11 +36,36 @@ export function assertServerHolds({ from, to }: TableChange, server: Capabilitie
       `Shorten "${to.table.name}".`,
     );
   }
+  for (const check of server.richRegexp
+    ? []
+    : to.checks.filter((one) => !from?.checks.includes(one))) {
+    if (!hasRichPattern(check.expression)) continue;
+    const cure = `Write the pattern of the check "${check.name}" in ASCII, with [0-9] and the like.`;
+    throw versionLacks(
+      server,
+      'regular expressions with \\d, (?...) or letters beyond ASCII',
+      cure,
+    );
+  }
   for (const column of to.columns.filter((one) => !from?.columns.includes(one))) {
-    const { name, length = 0 } = nativeType(column.type) ?? {};
-    if (name !== 'CHAR' || length <= maxCharLength) continue;
-    const cure = `Make "${column.name}" of "${tablePath(to.table)}" a varchar.`;
-    throw versionLacks(server, `CHAR of more than ${maxCharLength} characters`, cure);
+    const place = `"${column.name}" of "${tablePath(to.table)}"`;
+    const { name, length = 0, members } = nativeType(column.type) ?? {};
+    if (name === 'CHAR' && length > maxCharLength) {
+      throw versionLacks(
+        server,
+        `CHAR of more than ${maxCharLength} characters`,
+        `Make ${place} a varchar.`,
+      );
+    }
+    if (
+      server.emptyStringIsNull &&
+      (readString(column.default ?? '')?.text === '' || members?.includes(''))
+    ) {
+      throw notSupported(
+        `This server has oracle_style_empty_string=yes, so the empty default or member of ${place} would be NULL.`,
+        'Leave it out, and let the column take NULL.',
+      );
+    }
   }
 }
 

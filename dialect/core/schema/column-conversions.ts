@@ -53,10 +53,12 @@ function asDouble(sql: string, { name }: CatalogType): string {
   const exact = cast(sql, DOUBLE);
   if (name !== 'FLOAT') return exact;
   const shorter = [5, 6, 7].map((places) => {
-    const rounded = `ROUND(${exact}, ${places} - FLOOR(LOG10(ABS(${exact}))))`;
+    // On 10.2, ROUND to some places can miss the nearest DOUBLE, as a division cannot.
+    const unit = `POW(10, GREATEST(0, ${places} - FLOOR(LOG10(ABS(${exact})))))`;
+    const rounded = `ROUND(${exact} * ${unit}) / ${unit}`;
     return `WHEN ${cast(rounded, 'FLOAT')} = ${sql} THEN ${rounded}`;
   });
-  return `CASE WHEN ${sql} = 0 OR ABS(${sql}) > 1e38 THEN ${exact} ${shorter.join(' ')} ELSE ${exact} END`;
+  return `CASE WHEN ${sql} = 0 OR ABS(${sql}) >= 16777216 THEN ${exact} ${shorter.join(' ')} ELSE ${exact} END`;
 }
 
 /** A cast writes 16 digits of a DOUBLE, and JSON as many as it takes. */

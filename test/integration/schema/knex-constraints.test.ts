@@ -65,6 +65,24 @@ describe('Knex constraints that CUBRID lacks', () => {
     expect(await knex('t').orderBy('id').pluck('price')).to.eql(['1.00', null]);
   });
 
+  it('keeps enforcing a new check after SHOW CREATE TABLE', async () => {
+    await create((table) => table.integer('a').checkPositive('positive'));
+    await knex.raw('SHOW CREATE TABLE t');
+    await knex.raw('INSERT INTO t VALUES (1)');
+    expect(await violated(knex.raw('UPDATE t SET a = 0'))).to.equal('positive');
+  });
+
+  it('enforces a pattern with classes and Korean, or names the version that cannot', async () => {
+    const refusal = await create((table) => table.string('a').checkRegex('^[가-힣]\\d$')).then(
+      () => undefined,
+      (error: Error) => error.message,
+    );
+    if (knex.client.version.startsWith('10.'))
+      return void expect(refusal).to.match(/CUBRID 10.2 has no regular/);
+    await knex('t').insert({ a: '가1' });
+    expect(await violated(knex('t').insert({ a: '가d' }))).to.equal('t_a_check');
+  });
+
   it('tests the rows that are there, and drops checks by name', async () => {
     await create((table) => table.integer('a'));
     await knex('t').insert([{ a: 1 }, { a: -1 }, { a: -2 }, { a: null }]);

@@ -6,6 +6,7 @@ import { EntitySchema, ILike, In, Like } from 'typeorm';
 import { column, failure, scalar, withConnection } from '../../integration/client/helpers';
 import { openKnex } from '../../integration/knex/harness';
 import type { TestDatabase } from '../../support';
+import { itChangesSchemas } from './schema-work';
 
 const ODD = String.raw`it's "50%" a\b\ 한`;
 
@@ -86,6 +87,8 @@ const entities = [
 
 /** What an application does all day, which must come out on any site as on a default one. */
 export function itDoesEverydayWork(server: TestDatabase): void {
+  itChangesSchemas(server);
+
   it('runs the client', () =>
     withConnection(server.options, async (db) => {
       const table = quoteIdentifier('order');
