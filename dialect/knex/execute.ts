@@ -2,7 +2,7 @@ import { Readable, type Transform } from 'node:stream';
 import type { Connection, QueryOptions, QueryResult } from '../../lib';
 import { firstKeyword } from '../../lib/internal';
 import { invalidArgument } from '../core';
-import { queryTyped } from '../core/text/conditions';
+import { queryStandard } from '../core/selects';
 import { timeouts, type Client, type Query } from './internals';
 import { queryLabelled, streamLabelled } from './labels';
 
@@ -16,6 +16,8 @@ const OPTIONS = new Set([
   'json',
   'lobs',
   'zeroDateTimeBehavior',
+  'strictValues',
+  'ignoreUuidCase',
 ]);
 
 /** For each connection, the ends of the queries that have been cancelled for their time. */
@@ -49,7 +51,7 @@ async function respond(
   if (query.procedure) return (await query.procedure(db, options)) ?? noRows(query);
   if (query.sql === '') throw invalidArgument('The query is empty.');
   const result = await (query.method === 'pluck'
-    ? queryTyped<unknown>(db, query.sql, query.bindings, options)
+    ? queryStandard<unknown>(db, query.sql, query.bindings, options)
     : queryLabelled(client.config, db, query.sql, query.bindings, options));
   switch (query.method) {
     case 'select':

@@ -59,6 +59,7 @@ export interface Clause {
   not?: boolean;
   jsonPath?: unknown;
   materialized?: boolean;
+  recursive?: boolean;
   nulls?: string;
 }
 

@@ -14,7 +14,7 @@ import { Broadcaster } from 'typeorm/subscriber/Broadcaster';
 import { BroadcasterResult } from 'typeorm/subscriber/BroadcasterResult';
 import type { Connection } from '../../lib';
 import { applyChange } from '../core';
-import { queryTyped, streamTyped } from '../core/text/conditions';
+import { queryStandard, streamStandard } from '../core/selects';
 import type { CubridDriver } from './driver';
 import { changeOf } from './noted-changes';
 import { timeoutOf } from './parameters';
@@ -131,7 +131,7 @@ export abstract class ConnectionRunner extends BaseQueryRunner {
         Object.assign(result, { records: rows ?? [], affected: count });
         return (result.raw = rows ?? { affectedRows: count });
       }
-      const { rows, columns, rowCount } = await queryTyped(db, text, values, timeoutOf(values));
+      const { rows, columns, rowCount } = await queryStandard(db, text, values, timeoutOf(values));
       result.records = rows;
       if (columns.length === 0) result.affected = rowCount;
       return (result.raw = columns.length > 0 ? rows : { affectedRows: rowCount });
@@ -148,7 +148,7 @@ export abstract class ConnectionRunner extends BaseQueryRunner {
     const db = await this.connect();
     this.transactions.assertUsable();
     this.driver.dataSource.logger.logQuery(sql, values, this.asQueryRunner);
-    const rows = await streamTyped(db, sql, values, timeoutOf(values));
+    const rows = await streamStandard(db, sql, values, timeoutOf(values));
     // 'close' also follows an early exit, which must free the connection as the last row does.
     rows.once('close', () => {
       if (!rows.errored || rows.errored.name === 'AbortError') return onEnd?.();

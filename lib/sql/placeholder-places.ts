@@ -1,6 +1,6 @@
 // Finds what each placeholder of a statement stands beside, so that its type can be asked for.
 import { keys, nest, type Node, type Piece, piecesOf, splitNodes } from './operands';
-import { isName, textOf, tokenize } from './tokens';
+import { contentOf, isName, textOf, tokenize } from './tokens';
 
 /** The tables in which names are looked up, and those of the enclosing query. */
 export interface Source {
@@ -8,6 +8,8 @@ export interface Source {
   ctes: string;
   from: string;
   outer?: Source;
+  /** What each alias of the select list stands for, by the alias in lower case. */
+  aliases?: Map<string, string>;
 }
 
 /** SQL that can be selected from its source, and has the type that a placeholder needs. */
@@ -16,6 +18,8 @@ export interface Subject {
   source: Source;
   /** For `*`, which of the columns. */
   position?: number;
+  /** For a name that is an alias too, as one in HAVING may be: the SQL that has that alias. */
+  aliased?: string;
 }
 
 export interface Place {
@@ -143,14 +147,19 @@ class PlaceReader {
     const source = this.#source(tables, outer);
     const items = splitNodes(nodes.slice(nodes[1]?.key === 'DISTINCT' ? 2 : 1, listEnd), ',');
     let places = Array.isArray(wanted) ? wanted : [wanted];
+    const aliases = new Map<string, string>();
     items.forEach((item, at) => {
       if (item.at(-1)?.key === '*') places = [];
       const [value, ...rest] = piecesOf(item);
       const aliased = rest.length <= 2 && rest.every(({ key }) => key === '' || key === 'AS');
       if (value && aliased) this.#operand(value, source, places[at]);
       else this.#clauses(item, source);
+      if (!aliased || rest.length === 0) return;
+      aliases.set(contentOf(item[item.length - 1]).toLowerCase(), textOf(this.sql, value.nodes));
     });
-    this.#clauses(nodes.slice(listEnd), source);
+    const having = indexOf(nodes, 'HAVING', listEnd);
+    this.#clauses(nodes.slice(listEnd, having), source);
+    this.#clauses(nodes.slice(having), { ...source, aliases });
   }
 
   #rows(nodes: Node[], source: Source, wanted: Wanted): void {
@@ -238,7 +247,9 @@ class PlaceReader {
     }
     if (nodes.length === 1 && nodes[0].key === '?') return undefined;
     if (nodes.length === 1 && !nodes[0].inner && !isName(nodes[0])) return { role };
-    return { role, subject: { sql: textOf(this.sql, nodes), source } };
+    const alias = nodes.length === 1 ? contentOf(nodes[0]).toLowerCase() : '';
+    const aliased = source.aliases?.get(alias);
+    return { role, subject: { sql: textOf(this.sql, nodes), source, aliased } };
   }
 
   /** Any run of clauses and conditions. `wanted` is for one that turns out to be a single operand. */

@@ -83,6 +83,11 @@ export function readNameList(sql: string): Names | undefined {
   return { parts, rest: restAfter(sql, tokens, list.next) };
 }
 
+/** False if the text has no `"a"."b".`, which is told far quicker than its tokens are read. */
+export function mayHaveThreeParts(sql: string): boolean {
+  return /"\."(?:[^"]|"")*"\./.test(sql);
+}
+
 /** The name that ends the text, as written: the alias of `t AS a` or `(...) a`, the table of `o.t`. */
 export function lastName(sql: string): string | undefined {
   const last = tokenize(sql).at(-1);

@@ -3,7 +3,14 @@ import { crc32 } from 'node:zlib';
 import { NO_MATCH } from './column-type';
 import type { ValueContext } from './context';
 import { valueText } from './conversions';
-import { bytesCharset, type Condition, INTEGERS, isText, type Item, type Tested } from './long-lists';
+import {
+  bytesCharset,
+  type Condition,
+  INTEGERS,
+  isText,
+  type Item,
+  type Tested,
+} from './long-lists';
 import { withoutPadding } from './to-text';
 
 /** What the server and the client each make of a value: the same for equal values, and else not. */
@@ -114,7 +121,11 @@ const MAX_WASTE = 4;
 /** Buckets of one width, each a list with commas. A few long keys make for fewer and wider ones. */
 function hashTable(entries: readonly Entry[]): { text: string; count: number; width: number } {
   const content = entries.reduce((sum, { key }) => sum + key.length + 1, 1);
-  for (let count = primeUpTo(Math.ceil(entries.length / KEYS_IN_BUCKET)); ; count = primeUpTo(count >> 1)) {
+  for (
+    let count = primeUpTo(Math.ceil(entries.length / KEYS_IN_BUCKET));
+    ;
+    count = primeUpTo(count >> 1)
+  ) {
     const buckets = new Array<string>(count).fill('');
     let width = 1;
     for (const { key, hash } of entries) {

@@ -53,7 +53,10 @@ function jsonWriter({ target }: Tested, context: ValueContext): (value: unknown)
     const charset = bytesCharset(target, context);
     return (value) => charset.encode(value as string).toString('latin1');
   }
-  return (value) => typeof value === 'number' || typeof value === 'string' ? value : valueText(value, target, connected);
+  return (value) =>
+    typeof value === 'number' || typeof value === 'string'
+      ? value
+      : valueText(value, target, connected);
 }
 
 /**
@@ -86,4 +89,3 @@ export function joinedList(
     values: [escapeJson(json)],
   };
 }
-

@@ -95,7 +95,8 @@ function untyped(value: unknown, { role, target }: TypedPlace, context: ValueCon
 /** A string in a list is a VARCHAR, which equals a CHAR only with the same padding. */
 function padded(value: unknown, target: ValueTarget, context: ValueContext): unknown {
   const { name, length } = target.type;
-  if (typeof value !== 'string' || !FIXED_TEXTS.has(name) || !length || length > 2 ** 16) return value;
+  if (typeof value !== 'string' || !FIXED_TEXTS.has(name) || !length || length > 2 ** 16)
+    return value;
   const bare = withoutPadding(value, target);
   return bare + blankOf(target).repeat(Math.max(0, length - lengthIn(bare, target, context)));
 }

@@ -2,7 +2,7 @@
 import { pipeline, Transform, type Readable } from 'node:stream';
 import type { Connection, QueryOptions, QueryResult, Row } from '../../../lib';
 import { outlineSelect, type SelectOutline } from '../../../lib/internal';
-import { queryTyped, streamTyped } from '../../core/text/conditions';
+import { queryStandard, streamStandard } from '../../core/selects';
 import { caseless, type Premises, type SpellingOptions } from '../../core';
 import { respelt, withSpellings, type Spelling } from './spellings';
 
@@ -53,11 +53,14 @@ export function queryLabelled(
   options: QueryOptions,
 ): Promise<QueryResult<unknown>> {
   const outline = starredOutline(config, sql);
-  if (!outline) return queryTyped<unknown>(db, sql, values, options);
+  if (!outline) return queryStandard<unknown>(db, sql, values, options);
   const read = async (spellings: Spelling[], premises: Premises): Promise<QueryResult<unknown>> => {
     const checked = relyingOn(premises, options);
-    if (allLowerCase(spellings)) return queryTyped<unknown>(db, sql, values, checked);
-    const result = await queryTyped<unknown[]>(db, sql, values, { ...checked, rowMode: 'array' });
+    if (allLowerCase(spellings)) return queryStandard<unknown>(db, sql, values, checked);
+    const result = await queryStandard<unknown[]>(db, sql, values, {
+      ...checked,
+      rowMode: 'array',
+    });
     const labels = respelt(namesOf(result.columns), spellings);
     return {
       ...result,
@@ -77,10 +80,10 @@ export function streamLabelled(
   options: QueryOptions,
 ): Promise<Readable> {
   const outline = options.rowMode === 'array' ? undefined : starredOutline(config, sql);
-  if (!outline) return streamTyped(db, sql, values, options);
+  if (!outline) return streamStandard(db, sql, values, options);
   const open = async (spellings: Spelling[], premises: Premises): Promise<Readable> => {
     const checked = relyingOn(premises, options);
-    const arrays = await streamTyped(db, sql, values, { ...checked, rowMode: 'array' });
+    const arrays = await streamStandard(db, sql, values, { ...checked, rowMode: 'array' });
     // By then the statement has run, or has shown that a description is stale.
     await arrays.start();
     const toRow = rowMaker(respelt(namesOf(arrays.columns), spellings));

@@ -1,3 +1,4 @@
+import { firstKeyword } from '../../../lib/internal';
 import { widened } from '../../core';
 import { isSql, type Clause } from '../internals';
 import { JoinCompiler } from './joins';
@@ -34,7 +35,7 @@ export class AggregateCompiler extends JoinCompiler {
     const { method, value, alias, aggregateDistinct } = clause;
     const sql = this.parameter(value);
     const distinct = aggregateDistinct ? 'distinct ' : '';
-    const adds = ADDING.has(method) && !/^\s*distinct\b/i.test(sql);
+    const adds = ADDING.has(method) && firstKeyword(sql) !== 'DISTINCT';
     const call = adds ? this.adding(clause, `(${sql})`) : `${method}(${distinct}${sql})`;
     return alias ? this.client.alias(call, this.formatter.wrap(alias)) : call;
   }

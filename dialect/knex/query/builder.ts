@@ -1,4 +1,3 @@
-import { notSupported } from '../../core';
 import { BaseQueryBuilder, type Values } from '../internals';
 import { inlined } from '../text';
 
@@ -24,8 +23,9 @@ export class CubridQueryBuilder extends BaseQueryBuilder {
     return this.with(...args);
   }
 
-  override withNotMaterialized(): this {
-    throw notSupported('CUBRID materializes every CTE.', 'Use with(), or a subquery in from().');
+  /** It is a hint, which changes no result. */
+  override withNotMaterialized(...args: unknown[]): this {
+    return this.with(...args);
   }
 
   /** Knex copies the values by assignment, which loses a column named `__proto__`. */

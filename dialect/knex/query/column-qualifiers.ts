@@ -1,32 +1,23 @@
 // The little that the compiler needs to know of SQL that Knex has already written.
-import { scanSql, type SqlToken } from '../../../lib';
-import type { Fragment } from '../../core';
-
-const QUOTED = '"(?:[^"]|"")+"';
-const ALIAS = new RegExp(`(?:\\sas\\s+|[\\s.)]|^)(${QUOTED}|\\w+)\\s*$`, 'i');
-
-const SUBQUERY = /\bselect\b/i;
-
-export function hasSubquery({ sql }: Fragment): boolean {
-  return (
-    SUBQUERY.test(sql) &&
-    scanSql(sql).some(({ kind, text }) => kind === 'code' && SUBQUERY.test(text))
-  );
-}
+import {
+  applyEdits,
+  lastName,
+  mayHaveThreeParts,
+  tokenize,
+  type Edit,
+  type Token,
+} from '../../../lib/internal';
 
 /** What goes before a column's name, for a table as it is written in FROM. */
 export function qualifierOf(table: string): string {
-  return ALIAS.exec(table)?.[1] ?? table;
+  return lastName(table) ?? table;
 }
 
 /** The two names that start at this token, and whether a third follows. */
-function pairAt(tokens: SqlToken[], at: number): { pair?: string; continues?: boolean } {
-  const [first, dot, second, next] = [0, 1, 2, 3].map((step) => tokens[at + step]);
-  if (first?.kind !== 'name' || dot?.text !== '.' || second?.kind !== 'name') return {};
-  return {
-    pair: `${first.text}.${second.text}`.toLowerCase(),
-    continues: next?.text.startsWith('.'),
-  };
+function pairAt(tokens: readonly Token[], at: number): { pair?: string; continues?: boolean } {
+  const [first, dot, second, next] = tokens.slice(at, at + 4);
+  if (first.kind !== 'name' || dot?.key !== '.' || second?.kind !== 'name') return {};
+  return { pair: `${first.text}.${second.text}`.toLowerCase(), continues: next?.key === '.' };
 }
 
 /**
@@ -34,14 +25,12 @@ function pairAt(tokens: SqlToken[], at: number): { pair?: string; continues?: bo
  * "owner"."table" by itself, the owner is left out of the column's name.
  */
 export function withoutColumnOwners(sql: string, rest: () => string = () => ''): string {
-  if (!/"\."(?:[^"]|"")*"\.["*]/.test(sql)) return sql;
-  const all = scanSql(`${rest()}, ${sql}`);
-  const pairs = all.map((_, at) => pairAt(all, at));
+  if (!mayHaveThreeParts(sql)) return sql;
+  const pairs = tokenize(`${rest()}, ${sql}`).map((_, at, all) => pairAt(all, at));
   const tables = new Set(pairs.filter(({ continues }) => !continues).map(({ pair }) => pair));
-  const tokens = scanSql(sql);
-  const isOwner = (at: number): boolean => {
+  const edits = tokenize(sql).flatMap(({ start }, at, tokens): Edit[] => {
     const { pair, continues } = pairAt(tokens, at);
-    return continues === true && tables.has(pair);
-  };
-  return tokens.map(({ text }, at) => (isOwner(at) || isOwner(at - 1) ? '' : text)).join('');
+    return continues && tables.has(pair) ? [{ start, end: tokens[at + 2].start, text: '' }] : [];
+  });
+  return applyEdits(sql, edits);
 }

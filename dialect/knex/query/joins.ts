@@ -1,15 +1,16 @@
+import { firstKeyword, hasSubquery, hasWord } from '../../../lib/internal';
 import { joinSql, notSupported, type Fragment } from '../../core';
 import type { Join } from '../internals';
 import { toKnexText } from '../text';
 import { JsonCompiler } from './json';
-import { hasSubquery, qualifierOf } from './column-qualifiers';
+import { qualifierOf } from './column-qualifiers';
 
 function usingColumns(join: Join): unknown[] {
   return join.clauses.flatMap((clause) => (clause.type === 'onUsing' ? clause.column : []));
 }
 
 function mayBeRightJoin({ joinType, table }: Join): boolean {
-  return /\bright\b/i.test(joinType === 'raw' ? String((table as { sql: unknown }).sql) : joinType);
+  return hasWord(joinType === 'raw' ? String((table as { sql: unknown }).sql) : joinType, 'RIGHT');
 }
 
 export class JoinCompiler extends JsonCompiler {
@@ -32,7 +33,7 @@ export class JoinCompiler extends JsonCompiler {
 
   private oneJoin(joins: Join[], at: number): string {
     const join = joins[at];
-    if (/^(full|outer)/i.test(join.joinType)) {
+    if (['FULL', 'OUTER'].includes(firstKeyword(join.joinType))) {
       throw notSupported(
         'CUBRID has no FULL OUTER JOIN.',
         'Use a left join, and unionAll() the rows of a right join that have no partner.',
@@ -44,7 +45,7 @@ export class JoinCompiler extends JsonCompiler {
     // CUBRID wants a condition on an inner join, and none on a cross join.
     const inner = join.joinType === 'inner' || join.joinType === 'cross';
     if (on.sql === '') return `${inner ? 'cross' : join.joinType} join ${table}`;
-    if (!hasSubquery(on))
+    if (!hasSubquery(on.sql))
       return `${inner ? 'inner' : join.joinType} join ${table} on ${this.emit(on)}`;
     if (!inner || joins.slice(at).some(mayBeRightJoin)) {
       throw notSupported(
@@ -71,7 +72,7 @@ export class JoinCompiler extends JsonCompiler {
   private usingAsOn(clause: Join['clauses'][number], join: Join, earlier: Join[]): string {
     const columns = [clause.column].flat();
     const shared = (other: Join): boolean =>
-      !/^right/i.test(other.joinType) &&
+      firstKeyword(other.joinType) !== 'RIGHT' &&
       columns.every((name) => usingColumns(other).includes(name));
     if (!earlier.every(shared)) {
       throw notSupported(
@@ -94,13 +95,18 @@ export class JoinCompiler extends JsonCompiler {
 
   /** USING makes one column of two. With ON, a left join's NULL would overwrite the left value. */
   protected spellOutStar(joins: Join[]): void {
-    const shared = joins.filter(({ joinType }) => /^left/i.test(joinType)).flatMap(usingColumns);
+    const shared = joins
+      .filter(({ joinType }) => firstKeyword(joinType) === 'LEFT')
+      .flatMap(usingColumns);
     const chosen = (this.grouped.columns ?? []).flatMap(({ value }) => value);
     if (shared.length === 0 || chosen.some((column) => column !== '*')) return;
     const left = qualifierOf(this.tableName);
     const all = [left, ...joins.map((join) => this.joinQualifier(join))].map((name) => `${name}.*`);
-    // In lower case, as `*` labels them.
-    const own = shared.map((name) => `${left}.${this.formatter.wrap(name).toLowerCase()}`);
+    // Spelt as `*` labels them.
+    const declared = this.client.config.columnCase === 'declared';
+    const own = shared
+      .map((name) => this.formatter.wrap(name))
+      .map((name) => `${left}.${declared ? name : name.toLowerCase()}`);
     const value = [this.client.raw([...all, ...own].join(', '))];
     this.grouped.columns = [{ ...this.grouped.columns?.[0], type: 'columns', value }];
   }

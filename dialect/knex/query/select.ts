@@ -1,3 +1,4 @@
+import { findKeys, keysAt, tokenize } from '../../../lib/internal';
 import { limitClause, notSupported } from '../../core';
 import { isRaw, isSql, type Clause, type Query } from '../internals';
 import { inlined, toKnexText } from '../text';
@@ -39,7 +40,17 @@ export class SelectCompiler extends AggregateCompiler {
       );
     }
     const sql = super.withWrapped(clause);
-    if (!/^"(?:[^"]|"")+"(?:\([^)]*\))? as \(with\s/i.test(sql)) return sql;
+    const tokens = tokenize(sql);
+    const body = tokens.slice(findKeys(tokens, 'AS') + 2, -1);
+    const union = findKeys(body, 'UNION');
+    const recurs = body.slice(union).some(({ text }) => text === tokens[0].text);
+    if (clause.recursive && recurs && union >= 0 && !keysAt(body, union + 1, 'ALL')) {
+      throw notSupported(
+        'A recursive CTE in CUBRID takes only UNION ALL.',
+        'Use unionAll() with a condition that ends any cycle, and distinct() on the outer query.',
+      );
+    }
+    if (!keysAt(body, 0, 'WITH')) return sql;
     throw notSupported('CUBRID takes no WITH inside a CTE.', 'Put both CTEs on the outer query.');
   }
 
@@ -49,7 +60,10 @@ export class SelectCompiler extends AggregateCompiler {
       return super.analytic({ ...clause, raw } as Clause);
     }
     const sql = super.analytic(clause);
-    return clause.order?.length ? sql : sql.replace(/ ?order by \)/, ')');
+    // Knex writes the words though there is nothing to order by.
+    return clause.order?.length
+      ? sql
+      : sql.replace(' order by )', ')').replace('(order by )', '()');
   }
 
   override distinctOn(): string {

@@ -8,6 +8,7 @@ import {
 } from 'typeorm';
 import type { JoinAttributeTree } from 'typeorm/query-builder/JoinAttribute';
 import type { QueryExpressionMap } from 'typeorm/query-builder/QueryExpressionMap';
+import { readCall, readName, splitSql } from '../../../lib/internal';
 import { notSupported, quoteNames, widened } from '../../core';
 import { TIMEOUT_PARAMETER } from '../parameters';
 import { forCubrid, refusalAs } from './common';
@@ -35,8 +36,10 @@ export class CubridSelectBuilder extends forCubrid(SelectQueryBuilder)<ObjectLit
   /** What a repository's `sum()` and `average()` select. */
   override getRawOne<T>(): Promise<T | undefined> {
     for (const one of this.expressionMap.selects) {
-      const [, name, column] = /^(SUM|AVG)\((".+")\)$/.exec(one.selection) ?? [];
-      if (name && name === one.aliasName) one.selection = `${name}(${widened(column)})`;
+      const call = ['SUM', 'AVG'].includes(one.aliasName!) ? readCall(one.selection) : undefined;
+      if (!call || call.name !== one.aliasName || readName(call.args[0] ?? '')?.rest !== '')
+        continue;
+      one.selection = `${call.name}(${widened(call.args[0])})`;
     }
     return super.getRawOne();
   }
@@ -93,7 +96,9 @@ export class CubridSelectBuilder extends forCubrid(SelectQueryBuilder)<ObjectLit
       );
     }
     // One name, or several with commas between, in TypeORM 0.3.
-    const indexes = [useIndex ?? []].flat().flatMap((names) => names.split(/\s*,\s*/));
+    const indexes = [useIndex ?? []]
+      .flat()
+      .flatMap((names) => names.split(',').map((name) => name.trim()));
     const hint = indexes.length > 0 ? ` USE INDEX (${quoteNames(indexes)})` : '';
     return super.createSelectExpression() + hint;
   }
@@ -156,10 +161,13 @@ export class CubridSelectBuilder extends forCubrid(SelectQueryBuilder)<ObjectLit
 
   // It then writes the keys into the text if they are numbers, and so prepares every page anew.
   protected override mergeExpressionMap(changes: Partial<QueryExpressionMap>): this {
-    const keys = /^(.+ IN \()([-\d, ]+)\)$/.exec(changes.extraAppendedAndWhereCondition ?? '');
-    if (!keys) return super.mergeExpressionMap(changes);
-    this.setParameter('orm_distinct_ids', keys[2].split(', ').map(Number));
-    const extraAppendedAndWhereCondition = `${keys[1]}:...orm_distinct_ids)`;
+    const [tested, list] = splitSql(changes.extraAppendedAndWhereCondition ?? '', 'IN');
+    const keys = list?.startsWith('(') ? list.slice(1, -1).split(',').map(Number) : [];
+    if (keys.length === 0 || !keys.every(Number.isSafeInteger)) {
+      return super.mergeExpressionMap(changes);
+    }
+    this.setParameter('orm_distinct_ids', keys);
+    const extraAppendedAndWhereCondition = `${tested} IN (:...orm_distinct_ids)`;
     return super.mergeExpressionMap({ ...changes, extraAppendedAndWhereCondition });
   }
 

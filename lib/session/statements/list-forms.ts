@@ -141,7 +141,9 @@ function formOf(
     const packed = joined ?? hashedList(tested, items, list.negated, context);
     if (packed) return packed;
   }
-  const items = spelt(given);
+  // The server nests a level for each value of an ENUM's list, which so few members need not have.
+  const few = isLong(list) && places.length === 1 && places[0].target?.type.name === 'ENUM';
+  const items = few ? [...new Set(given.flat())].map((value) => [value]) : spelt(given);
   const compared = isLong(list) && list.tested.length > 1 && !list.join;
   if (!compared && items.length === given.length) return undefined;
   return { sql: (compared ? comparisonsText : listText)(list, items.length), values: items.flat() };

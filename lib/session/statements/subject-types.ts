@@ -93,7 +93,7 @@ async function describeGroup(op: Operation, subjects: Subject[], targets: Target
   }
 }
 
-/** The requests leave at once. A subject that cannot be selected, as an alias cannot, is left out. */
+/** The requests leave at once. A subject that cannot be selected is left out. */
 export async function describeSubjects(
   op: Operation,
   subjects: Iterable<Subject>,
@@ -108,5 +108,11 @@ export async function describeSubjects(
   }
   const targets: Targets = new Map();
   await Promise.all(Array.from(groups.values(), (group) => describeGroup(op, group, targets)));
+  // A column comes before an alias of the same name.
+  const aliases = [...groups.values()].flat().filter((one) => one.aliased && !targets.has(one));
+  if (aliases.length === 0) return targets;
+  const meant = aliases.map(({ aliased, source }): Subject => ({ sql: aliased!, source }));
+  const found = await describeSubjects(op, meant);
+  aliases.forEach((alias, at) => found.has(meant[at]) && targets.set(alias, found.get(meant[at])!));
   return targets;
 }

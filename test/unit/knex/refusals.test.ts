@@ -40,7 +40,15 @@ const LACKING: Array<[string, () => any, RegExp]> = [
   ],
   ['a CTE in a CTE', () => knex.with('a', knex.with('b', t()).from('b')), /inside a CTE.*outer/],
   ['a subquery as an offset', () => t().offset(t().count()), /offset.*first/],
-  ['withNotMaterialized', () => knex.withNotMaterialized('c', t()), /materializes.*with\(\)/],
+  [
+    'a recursive UNION',
+    () =>
+      knex
+        .withRecursive('c', t().union(knex('c')))
+        .from('c')
+        .toSQL(),
+    /only UNION ALL/,
+  ],
   ['a CTE that writes', () => knex.with('c', t().del()).from('c'), /cannot change rows.*returning/],
   ['returning inside raw SQL', () => knex.raw('? ;', [t().del('id')]), /RETURNING.*by itself/],
   [
