@@ -6,7 +6,7 @@ import { checkedConfig, connectionOptions, type CubridKnexConfig } from './confi
 import { cancelExpired, execute, pipeRows } from './execute';
 import { supplyFunctions } from './functions';
 import type { Client, Query } from './internals';
-import { labelViolation, mayDeclare, notedDdl } from './labels';
+import { labelViolation, mayDeclare, withNamesNoted } from './labels';
 import { CubridQueryBuilder } from './query/builder';
 import { CubridQueryCompiler } from './query/compiler';
 import { CubridRunner } from './runner';
@@ -107,8 +107,8 @@ export class CubridClient extends knex.Client {
     if (config.columnCase !== 'declared') return execute(client, db, query);
     const response =
       !query.procedure && mayDeclare(config, query.sql)
-        ? db.alone(async () =>
-            execute(client, db, { ...query, sql: await notedDdl(config, db, query.sql) }),
+        ? db.alone(() =>
+            withNamesNoted(client, db, query.sql, (sql) => execute(client, db, { ...query, sql })),
           )
         : execute(client, db, query);
     return response.catch((error: unknown) => labelViolation(config, db, error));

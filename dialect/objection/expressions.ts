@@ -32,7 +32,7 @@ export function asJson(knex: Knex, value: Knex.Raw): Knex.Raw {
 function cast(knex: Knex, value: Knex.Raw, type: string): Knex.Raw {
   if (type !== 'boolean') return knex.raw(`cast(? as ${CAST_TYPES.get(type) ?? type})`, [value]);
   const words = `when 'true' then 1 when 't' then 1 when 'false' then 0 when 'f' then 0`;
-  const sql = `case lower(cast(? as varchar)) ${words} else abs(sign(cast(? as double))) end`;
+  const sql = `case lower(cast(? as varchar)) ${words} else abs(sign(cast(cast(? as varchar) as double))) end`;
   return knex.raw(sql, [value, value]);
 }
 

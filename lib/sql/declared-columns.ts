@@ -1,4 +1,4 @@
-// Finds the columns that a CREATE TABLE, an ALTER TABLE ... ADD or a CREATE VIEW declares.
+// Finds the columns to which a CREATE or an ALTER of a table or view gives names.
 import {
   contentOf,
   findKeys,
@@ -6,6 +6,7 @@ import {
   listAt,
   nameAt,
   splitTokens,
+  textOf,
   type Token,
   tokenize,
 } from './tokens';
@@ -19,11 +20,23 @@ export interface DeclaredColumn {
   end: number;
 }
 
-/** A view that has no list of columns, and so takes their names from its query. */
-export interface UnlistedView {
+/** The table or view that a statement makes or alters. */
+export interface DdlSubject {
+  table: { owner?: string; name: string };
+  view: boolean;
+}
+
+/** A table or view that has no list of columns, and so takes their names from a query. */
+export interface QueryColumns extends DdlSubject {
   /** Where the list can be put. */
   listAt: number;
   query: string;
+}
+
+interface Head extends DdlSubject {
+  verb: string;
+  /** The index after the name. */
+  next: number;
 }
 
 function readColumn(definition: Token[]): DeclaredColumn[] {
@@ -36,13 +49,19 @@ function readColumn(definition: Token[]): DeclaredColumn[] {
   return [{ name: contentOf(tokens[0]), comment, end: tokens.at(-1)!.end }];
 }
 
-/** What a statement makes or alters, and the index after its name. */
-function subjectOf(tokens: Token[]): { verb: string; view: boolean; next: number } | undefined {
+function subjectOf(tokens: Token[]): Head | undefined {
   let at = keysAt(tokens, 1, 'OR', 'REPLACE') ? 3 : 1;
   const kind = tokens[at++]?.key;
   if (keysAt(tokens, at, 'IF', 'NOT', 'EXISTS')) at += 3;
-  const name = ['TABLE', 'CLASS', 'VIEW', 'VCLASS'].includes(kind) ? nameAt(tokens, at) : undefined;
-  return name && { verb: tokens[0].key, view: kind.startsWith('V'), next: name.next };
+  const path = ['TABLE', 'CLASS', 'VIEW', 'VCLASS'].includes(kind) ? nameAt(tokens, at) : undefined;
+  if (!path) return undefined;
+  const [name, owner] = path.parts.toReversed();
+  return {
+    verb: tokens[0].key,
+    view: kind.startsWith('V'),
+    table: { owner, name },
+    next: path.next,
+  };
 }
 
 function listedAt(tokens: Token[], at: number): Token[][] | undefined {
@@ -68,30 +87,37 @@ export function declaredColumns(sql: string): DeclaredColumn[] {
   return splitTokens(tokenize(sql), ';').flatMap(definitionsOf).flatMap(readColumn);
 }
 
-/** Undefined unless the text is one CREATE VIEW without a list of columns. */
-export function unlistedView(sql: string): UnlistedView | undefined {
-  const [tokens = [], ...others] = splitTokens(tokenize(sql), ';').filter(
-    ({ length }) => length > 0,
+/** The tokens of a text that is one statement, or else none. */
+function soleStatement(sql: string): Token[] {
+  const statements = splitTokens(tokenize(sql), ';').filter(({ length }) => length > 0);
+  return statements.length === 1 ? statements[0] : [];
+}
+
+function before(tokens: Token[], keyword: string): Token[] {
+  return tokens.slice(
+    0,
+    tokens.findLastIndex(({ key }) => key === keyword),
   );
-  const subject = others.length === 0 ? subjectOf(tokens) : undefined;
-  if (subject?.verb !== 'CREATE' || !subject.view || tokens[subject.next]?.key !== 'AS')
-    return undefined;
+}
+
+/** Undefined unless the text is one `CREATE TABLE t AS` or `CREATE VIEW v AS`. */
+export function queryColumns(sql: string): QueryColumns | undefined {
+  const tokens = soleStatement(sql);
+  const subject = subjectOf(tokens);
+  if (subject?.verb !== 'CREATE' || tokens[subject.next]?.key !== 'AS') return undefined;
   let query = tokens.slice(subject.next + 1);
   const commented =
-    query.at(-1)?.kind === 'string' && query.slice(-3).some(({ key }) => key === 'COMMENT');
-  if (commented)
-    query = query.slice(
-      0,
-      query.findLastIndex(({ key }) => key === 'COMMENT'),
-    );
-  if (query.at(-1)?.key === 'OPTION')
-    query = query.slice(
-      0,
-      query.findLastIndex(({ key }) => key === 'WITH'),
-    );
-  if (query.length === 0) return undefined;
-  return {
-    listAt: tokens[subject.next].start,
-    query: sql.slice(query[0].start, query.at(-1)!.end),
-  };
+    subject.view && query.at(-1)?.kind === 'string' && query.at(-2)?.key === 'COMMENT';
+  if (commented) query = before(query, 'COMMENT');
+  if (query.at(-1)?.key === 'OPTION') query = before(query, 'WITH');
+  return { ...subject, listAt: tokens[subject.next].start, query: textOf(sql, query) };
+}
+
+/** Undefined unless the text is one ALTER that ends by renaming a column to a quoted name. */
+export function renamedColumn(sql: string): (DdlSubject & { name: string }) | undefined {
+  const tokens = soleStatement(sql);
+  const subject = subjectOf(tokens);
+  const last = tokens.at(-1);
+  const renames = subject?.verb === 'ALTER' && keysAt(tokens, subject.next, 'RENAME', 'COLUMN');
+  return renames && last?.kind === 'name' ? { ...subject, name: contentOf(last) } : undefined;
 }

@@ -1,4 +1,4 @@
-export { labelsOfSelect, queryLabelled, streamLabelled } from './select';
+export { queryLabelled, streamLabelled } from './select';
 export { labelReturned } from './returning';
 export { labelViolation } from './violations';
-export { mayDeclare, notedDdl } from './noted-ddl';
+export { mayDeclare, withNamesNoted } from './noted-ddl';

@@ -5,13 +5,23 @@ import {
   contentOf,
   declaredColumns,
   firstKeyword,
+  queryColumns,
+  renamedColumn,
   splitNotes,
-  unlistedView,
   withNotes,
+  type DdlSubject,
   type DeclaredColumn,
   type Edit,
 } from '../../../lib/internal';
-import { caseless, literal, quoteName, type SpellingOptions } from '../../core';
+import {
+  caseless,
+  literal,
+  quoteName,
+  quoteTable,
+  sameName,
+  type SpellingOptions,
+} from '../../core';
+import type { Client } from '../internals';
 import { labelsOfSelect } from './select';
 
 function isMixed(name: string): boolean {
@@ -29,30 +39,67 @@ function listed(name: string): string {
   return quoteName(name) + note;
 }
 
-/** Whether `notedDdl` may have something to add to the text. */
+/** Whether the text may give columns names that are to be noted. */
 export function mayDeclare({ columnCase }: SpellingOptions, sql: string): boolean {
   return columnCase === 'declared' && ['CREATE', 'ALTER', 'DROP'].includes(firstKeyword(sql));
 }
 
-/** The text, with a note on each new column whose name is quoted and has capitals. */
-export async function notedDdl(
-  config: SpellingOptions,
+/** For the statements that have no place for a comment. */
+async function noteAfterwards(
+  client: Client,
+  db: Connection,
+  { table, view }: DdlSubject,
+  names: string[],
+): Promise<void> {
+  if (!db.capabilities.commentOnColumn) {
+    client.logger.warn(
+      `CUBRID ${db.capabilities.version} cannot note the spelling of ${names.join(', ')} after this statement. State it in columnNames.`,
+    );
+    return;
+  }
+  const described = await db.getMetaData().getCatalogReader().readTable(table);
+  const comments = (described?.columns ?? []).flatMap(({ name: stored, comment, notes }) => {
+    const name = names.find((one) => sameName(one, stored));
+    return name ? `${quoteName(stored)} = ${literal(withNotes(comment, { ...notes, name }))}` : [];
+  });
+  if (comments.length === 0) return;
+  await db.query(
+    `ALTER ${view ? 'VIEW' : 'TABLE'} ${quoteTable(table)} COMMENT ON COLUMN ${comments.join(', ')}`,
+  );
+}
+
+/** Has `run` send the DDL, and notes each new column whose name is quoted and has capitals. */
+export async function withNamesNoted<T>(
+  client: Client,
   db: Connection,
   sql: string,
-): Promise<string> {
-  if (!mayDeclare(config, sql)) return sql;
-  const view = unlistedView(sql);
-  if (!view) {
-    return applyEdits(
-      sql,
-      declaredColumns(sql)
-        .filter(({ name }) => isMixed(name))
-        .map(noteOn),
+  run: (sql: string) => Promise<T>,
+): Promise<T> {
+  const made = queryColumns(sql);
+  const renamed = renamedColumn(sql);
+  const subject = made ?? renamed;
+  if (!subject) {
+    return run(
+      applyEdits(
+        sql,
+        declaredColumns(sql)
+          .filter(({ name }) => isMixed(name))
+          .map(noteOn),
+      ),
     );
   }
-  // A query that the server refuses is left for the CREATE VIEW to report.
-  const labels = await labelsOfSelect(config, db, view.query).catch(() => []);
-  if (!labels.some(isMixed)) return sql;
-  const text = `(${labels.map(listed).join(', ')}) `;
-  return applyEdits(sql, [{ start: view.listAt, end: view.listAt, text }]);
+  // A query that the server refuses is left for the statement itself to report.
+  const names = made
+    ? await labelsOfSelect(client.config, db, made.query).catch(() => [])
+    : [renamed!.name];
+  if (!names.some(isMixed)) return run(sql);
+  if (made?.view) {
+    const text = `(${names.map(listed).join(', ')}) `;
+    return run(applyEdits(sql, [{ start: made.listAt, end: made.listAt, text }]));
+  }
+  return db.transaction(async () => {
+    const result = await run(sql);
+    await noteAfterwards(client, db, subject, names.filter(isMixed));
+    return result;
+  });
 }

@@ -1,8 +1,8 @@
 // Spells the columns that `returning('*')` gives. They are those of a SELECT from the same tables.
 import type { Row } from '../../../lib';
-import type { SelectOutline } from '../../../lib/internal';
+import { readName, type SelectOutline } from '../../../lib/internal';
 import { caseless } from '../../core';
-import type { Client, Query, QueryBuilder } from '../internals';
+import { isRaw, type Client, type Query, type QueryBuilder } from '../internals';
 import { fromKnexText } from '../text';
 import { starredOutline } from './select';
 import { withSpellings, type Spelling } from './spellings';
@@ -15,12 +15,20 @@ interface Builder extends QueryBuilder {
   crossJoin(table: unknown): this;
 }
 
+/** An insert's table may be `knex.raw('t (a, b)')`. */
+function withoutColumnList(client: Client, table: unknown): unknown {
+  if (!isRaw(table)) return table;
+  const { sql } = table.toSQL();
+  const rest = readName(sql)?.rest;
+  return rest?.startsWith('(') ? client.raw(sql.slice(0, sql.lastIndexOf(rest))) : table;
+}
+
 function outlineOfReturned(client: Client, write: Builder): SelectOutline | undefined {
   const { table, schema, returning, updateFrom, using } = write._single;
   const items = [returning].flat();
   if (items.every((item) => typeof item === 'string' && !item.includes('*'))) return undefined;
   const select = client.queryBuilder() as Builder;
-  select._single = { table, schema };
+  select._single = { table: withoutColumnList(client, table), schema };
   select._statements = write._statements.filter(({ grouping }) =>
     ['with', 'join'].includes(grouping),
   );
@@ -37,7 +45,7 @@ function keysByLabel(
   const named = new Set(items.map(({ label }) => label));
   const starred = spellings.flat().filter((spelling) => spelling !== caseless(spelling));
   return (label) => {
-    const spelt = starred.find((spelling) => caseless(spelling) === label);
+    const spelt = starred.find((spelling) => caseless(spelling) === caseless(label));
     return spelt === undefined ? [label] : named.has(label) ? [spelt, label] : [spelt];
   };
 }

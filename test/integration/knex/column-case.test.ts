@@ -227,9 +227,28 @@ describe("Knex: columnCase: 'declared'", () => {
       expect(await keys('shown')).to.eql([...names, 'oneUp']);
       expect(await keys('checked')).to.eql(['theId']);
       const { rows } = await knex.raw(
-        "select comment from db_attribute where attr_name = 'madeon'",
+        "select comment from db_attribute where class_name = 'toys' and attr_name = 'madeon'",
       );
       expect(rows).to.eql([{ comment: `It's a day [cubrid-dialect {"name":"madeOn"}]` }]);
+    });
+
+    it('notes it after a raw rename, a copy of a table, and a rename in a view', async function () {
+      if (!server.capabilities.commentOnColumn) this.skip();
+      await knex.schema
+        .raw('alter table pets rename column petName to "nickName"')
+        .raw('create table copied as select pets.*, 1 as "oneUp" from pets')
+        .createView('tags', (view) => void view.as(knex('pets').select('petId')))
+        .alterView('tags', (view) => void view.column('petId').rename('tagNo'));
+      expect(await keys('copied')).to.eql(['petId', 'ownerId', 'nickName', 'oneUp']);
+      expect(await keys('tags')).to.eql(['tagNo']);
+    });
+
+    it('spells what returning gives for a raw list of columns, and letters beyond ASCII', async () => {
+      await knex.schema.alterTable('pets', (table) => void table.integer('ÉtéNo'));
+      const into = knex.raw('?? (??)', ['pets', 'petId']);
+      expect(await knex(into).insert(knex('people').select('id')).returning('*')).to.eql([
+        { petId: 1, ownerId: null, petName: null, ÉtéNo: null },
+      ]);
     });
 
     it("follows another process's renames", async () => {
@@ -247,8 +266,8 @@ describe("Knex: columnCase: 'declared'", () => {
       await migrate((table) => table.string('givenName', 300).alter());
       await knex.schema
         .renameTable('people', 'folk')
-        .raw('alter table folk rename column id as no');
-      expect(await keys('folk')).to.eql(['no', 'givenName', 'isvip']);
+        .raw('alter table folk rename column id as nr');
+      expect(await keys('folk')).to.eql(['nr', 'givenName', 'isvip']);
     });
 
     it('forgets a spelling that was rolled back', async () => {
