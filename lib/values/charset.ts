@@ -125,7 +125,7 @@ const BY_NAME = new Map([
 ]);
 
 export function charsetNamed(name: string): Charset | undefined {
-  return BY_NAME.get(name.toLowerCase().replace(/[-_ ]/g, ''));
+  return BY_NAME.get(name) ?? BY_NAME.get(name.toLowerCase().replace(/[-_ ]/g, ''));
 }
 
 export function charsetOf(codeset: number): Charset {

@@ -55,25 +55,40 @@ function typeOf(value: unknown, context: ValueContext): number {
   }
 }
 
-/** Copies short ASCII text without a call into Node's encoder, which costs more than the copy. */
-function writeAscii(writer: Writer, text: string): boolean {
-  const start = writer.offset;
-  const at = writer.argument(text.length + 1);
+/**
+ * Writes short text without a call into Node's encoder, which costs more than the work. It gives up
+ * at a surrogate, and beyond ASCII unless the charset is UTF-8.
+ */
+function writeShortText(writer: Writer, text: string, utf8: boolean): boolean {
+  const start = writer.reserve(4 + text.length * 3 + 1);
   const { buffer } = writer;
+  let at = start + 4;
   for (let index = 0; index < text.length; index++) {
     const code = text.charCodeAt(index);
-    if (code >= 0x80) {
+    if (code < 0x80) {
+      buffer[at++] = code;
+      continue;
+    }
+    if (!utf8 || (code & 0xf800) === 0xd800) {
       writer.offset = start;
       return false;
     }
-    buffer[at + index] = code;
+    if (code < 0x800) {
+      buffer[at++] = 0xc0 | (code >> 6);
+    } else {
+      buffer[at++] = 0xe0 | (code >> 12);
+      buffer[at++] = 0x80 | ((code >> 6) & 0x3f);
+    }
+    buffer[at++] = 0x80 | (code & 0x3f);
   }
-  buffer[at + text.length] = 0;
+  buffer[at++] = 0;
+  writer.putInt(at - start - 4, start);
+  writer.offset = at;
   return true;
 }
 
 function writeText(writer: Writer, text: string, { charset }: ValueContext): void {
-  if (text.length <= SHORT_TEXT && writeAscii(writer, text)) return;
+  if (text.length <= SHORT_TEXT && writeShortText(writer, text, charset === UTF_8)) return;
   if (charset !== UTF_8) return void writer.string(charset.encode(text));
   checkWellFormed(text);
   const size = Buffer.byteLength(text);

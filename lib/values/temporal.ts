@@ -31,6 +31,16 @@ function epochDay(year: number, month: number, day: number): number {
   return marchYear * 365 + leapDays + (((153 * marchMonth + 2) / 5) | 0) + day - 719_469;
 }
 
+/** The reverse of `epochDay`, and far quicker than a Date's getters. */
+function dateOfEpochDay(days: number): { year: number; month: number; day: number } {
+  let marchYear = Math.floor((days + 719_469) / 365.2425) + 1;
+  while (epochDay(marchYear, 3, 1) > days) marchYear--;
+  const marchMonth = ((5 * (days - epochDay(marchYear, 3, 1)) + 2) / 153) | 0;
+  const [year, month] =
+    marchMonth < 10 ? [marchYear, marchMonth + 3] : [marchYear + 1, marchMonth - 9];
+  return { year, month, day: days - epochDay(year, month, 1) + 1 };
+}
+
 function wallTime(buffer: Buffer, at: number): number {
   const seconds = buffer[at + 7] * 3600 + buffer[at + 9] * 60 + buffer[at + 11];
   return epochDay(field(buffer, at), buffer[at + 3], buffer[at + 5]) * DAY + seconds * 1000;
@@ -83,29 +93,33 @@ export function isAmbiguous(date: Date, zone: Zone): boolean {
   return zone.instantOf(wall) !== zone.instantOf(wall, true);
 }
 
-/** A Date whose UTC fields are what the clocks of `zone` showed. */
-function wallOf(date: Date, zone: Zone): Date {
-  const wall = new Date(date.getTime() + zone.offsetAt(date.getTime()));
-  const year = wall.getUTCFullYear();
-  if (year >= 1 && year <= 9999) return wall;
+const FIRST_WALL = epochDay(1, 1, 1) * DAY;
+const END_WALL = epochDay(10_000, 1, 1) * DAY;
+
+/** What the clocks of `zone` showed, as the milliseconds that the same fields would mean in UTC. */
+function wallOf(date: Date, zone: Zone): number {
+  const wall = date.getTime() + zone.offsetAt(date.getTime());
+  if (wall >= FIRST_WALL && wall < END_WALL) return wall;
   throw conversionError(`${date.toISOString()} is outside the years 1 to 9999 in ${zone.name}.`);
 }
 
 /** `2024-03-01 12:34:56.789` */
 export function wallText(date: Date, zone: Zone): string {
-  return wallOf(date, zone).toISOString().slice(0, 23).replace('T', ' ');
+  return new Date(wallOf(date, zone)).toISOString().slice(0, 23).replace('T', ' ');
 }
 
 /** Writes a Date as wall time in `zone`; for DATETIMETZ, with the offset after it. */
 export function writeMoment(writer: Writer, date: Date, type: number, zone: Zone): void {
   const wall = wallOf(date, zone);
-  const year = wall.getUTCFullYear();
-  const suffix = type === Type.DATETIMETZ ? formatOffset(wall.getTime() - date.getTime()) : '';
+  const days = Math.floor(wall / DAY);
+  const seconds = Math.floor((wall - days * DAY) / 1000);
+  const { year, month, day } = dateOfEpochDay(days);
+  const suffix = type === Type.DATETIMETZ ? formatOffset(wall - date.getTime()) : '';
   const at = writer.argument(14 + suffix.length);
   const { buffer } = writer;
-  writer.putInt((year << 16) | (wall.getUTCMonth() + 1), at);
-  writer.putInt((wall.getUTCDate() << 16) | wall.getUTCHours(), at + 4);
-  writer.putInt((wall.getUTCMinutes() << 16) | wall.getUTCSeconds(), at + 8);
-  buffer.writeInt16BE(wall.getUTCMilliseconds(), at + 12);
+  writer.putInt((year << 16) | month, at);
+  writer.putInt((day << 16) | (seconds / 3600), at + 4);
+  writer.putInt((((seconds / 60) % 60) << 16) | (seconds % 60), at + 8);
+  buffer.writeInt16BE(wall - days * DAY - seconds * 1000, at + 12);
   if (suffix) buffer.write(suffix, at + 14, 'latin1');
 }

@@ -55,7 +55,7 @@ export async function openRows(
 
 type Opener = (options: StreamOptions) => Promise<RowSource>;
 
-export class ResultStream extends Readable implements RowStream {
+export class ResultStream<R> extends Readable implements RowStream<R> {
   columns: readonly Column[] | undefined;
   readonly #stop = new AbortController();
   #source: Promise<RowSource> | undefined;
@@ -76,6 +76,20 @@ export class ResultStream extends Readable implements RowStream {
   start(): Promise<RowSource> {
     if (!this.#source) (this.#source = this.#start()).catch(() => undefined);
     return this.#source;
+  }
+
+  /** Node's own iterator is a generator, which costs more than decoding a row does. */
+  override [Symbol.asyncIterator](): NodeJS.AsyncIterator<R> {
+    const iterator = super[Symbol.asyncIterator]() as NodeJS.AsyncIterator<R>;
+    const waitForRow = iterator.next.bind(iterator);
+    let [asked, answered] = [0, 0];
+    iterator.next = () => {
+      const ready = asked > 0 && asked === answered && this.readableLength > 0 && !this.destroyed;
+      if (ready) return Promise.resolve({ done: false, value: this.read() as R });
+      asked++;
+      return waitForRow().finally(() => answered++);
+    };
+    return iterator;
   }
 
   override _read(): void {

@@ -127,13 +127,27 @@ export function handleFor(
     : confirmed(op, analysis, cached, options, premises);
 }
 
-export async function load(
+/** It gives a promise only where the server has to be asked about the values. */
+export function load(
   op: Operation,
   analysis: Analysis,
   prepared: Prepared,
   values: readonly unknown[],
   options: ExecuteOptions,
-): Promise<Loaded> {
+): Loaded | Promise<Loaded> {
+  const bound = bindValues(op, analysis, prepared, values);
+  return bound instanceof Promise
+    ? bound.then((placed) => loadPlaced(op, analysis, prepared, placed, options))
+    : loadPlaced(op, analysis, prepared, bound, options);
+}
+
+function loadPlaced(
+  op: Operation,
+  analysis: Analysis,
+  prepared: Prepared,
+  values: readonly unknown[],
+  options: ExecuteOptions,
+): Loaded {
   const several = analysis.commands.length > 1;
   const select = prepared.shape.statementType === StatementType.SELECT && !several;
   const limit = options.maxRows && select && !op.capabilities.seeksResults ? options.maxRows : 0;
@@ -150,9 +164,8 @@ export async function load(
     modes: options.modes,
   });
   const valuesAt = request.offset;
-  const bound = bindValues(op, analysis, prepared, values);
   if (options.encoded) request.raw(options.encoded);
-  else writeValues(request, bound instanceof Promise ? await bound : bound, op.context);
+  else writeValues(request, values, op.context);
   padMarkers(request, analysis, prepared);
   if (prepared.cacheable) {
     const time = options.cache?.timeFor(request.buffer.subarray(valuesAt, request.offset));
@@ -205,7 +218,8 @@ async function attempts(
     const handle = handleFor(op, analysis, options);
     const prepared = handle instanceof Promise ? await handle : handle;
     try {
-      const loaded = await load(op, analysis, prepared, values, options);
+      const loading = load(op, analysis, prepared, values, options);
+      const loaded = loading instanceof Promise ? await loading : loading;
       const holding = clearToSend(op, loaded);
       if (holding) await holding;
       const reply = link.ask(loaded.request);

@@ -6,6 +6,7 @@ import { OLDEST_PROTOCOL_VERSION } from '../../protocol/constants';
 import { greeting, login } from '../../protocol/handshake';
 import type { Config } from '../options/config';
 import { Link } from './link';
+import { connectPlain } from './plain-socket';
 import { type Address, formatAddress } from '../options/url';
 import { markReachable, markUnreachable } from './unreachable';
 
@@ -130,7 +131,8 @@ class Dial {
     this.abandon();
     const { host } = this.address;
     const keepAlive = { keepAlive: true, keepAliveInitialDelay: 30_000 };
-    this.#socket = connect({ host, port, noDelay: true, ...keepAlive });
+    const open = this.config.secrets().tls ? connect : connectPlain;
+    this.#socket = open({ host, port, noDelay: true, ...keepAlive });
     this.step = isIP(host) ? 'tcp' : 'resolve';
     return this.#socket
       .on('lookup', (error) => error || (this.step = 'tcp'))

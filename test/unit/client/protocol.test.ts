@@ -164,6 +164,31 @@ describe('the protocol', () => {
     fc.assert(property, { seed: 1, numRuns: 2000 });
   });
 
+  it('writes short text and any date as Node would', () => {
+    const written = (value: unknown) => {
+      const writer = new Writer(0);
+      writeValue(writer, value, { ...context, zone: zoneNamed('UTC') });
+      return writer.finish().subarray(18);
+    };
+    fc.assert(
+      fc.property(fc.string({ unit: 'binary', maxLength: 30 }), (text) =>
+        written(text).equals(Buffer.from(`${text}\0`)),
+      ),
+    );
+    const [min, max] = [new Date('0001-01-01T00:00Z'), new Date('9999-12-31T23:59:59.999Z')];
+    const edges = ['1900-02-28', '1900-03-01', '2000-02-29', '2023-12-31', '2024-01-01'];
+    fc.assert(
+      fc.property(fc.date({ min, max, noInvalidDate: true }), (date) => {
+        const fields = date.toISOString().match(/\d+/g)!.map(Number);
+        expect(fields.map((_, at) => written(date).readInt16BE(at * 2))).to.eql(fields);
+      }),
+      {
+        numRuns: 5000,
+        examples: [min, max, ...edges.map((day) => new Date(day))].map((one) => [one]),
+      },
+    );
+  });
+
   it('maps wall time and instants onto each other in any zone', () => {
     const instants = fc.integer({ min: -2e9, max: 2e9 }).map((seconds) => seconds * 1000);
     const zones = fc
@@ -174,7 +199,9 @@ describe('the protocol', () => {
       expect([zone.instantOf(wall), zone.instantOf(wall, true)]).to.include(instant);
     });
     fc.assert(property, { seed: 1, numRuns: 1000 });
-    expect(zoneNamed('America/New_York').instantOf(Date.parse('2024-03-10T02:30Z'))).to.eql(NaN);
+    // An hour that the clocks skipped reads as in Java: 03:30 of summer time.
+    const skipped = zoneNamed('America/New_York').instantOf(Date.parse('2024-03-10T02:30Z'));
+    expect(skipped).to.equal(Date.parse('2024-03-10T07:30Z'));
   });
 
   it('changes offset at the very millisecond, on the hour or within one', () => {
