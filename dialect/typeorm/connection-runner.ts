@@ -10,15 +10,15 @@ import {
 } from 'typeorm';
 import type { IsolationLevel } from 'typeorm/driver/types/IsolationLevel';
 import { BaseQueryRunner } from 'typeorm/query-runner/BaseQueryRunner';
-import { Broadcaster } from 'typeorm/subscriber/Broadcaster';
 import { BroadcasterResult } from 'typeorm/subscriber/BroadcasterResult';
 import type { Connection } from '../../lib';
 import { applyChange } from '../core';
 import { queryStandard, streamStandard } from '../core/selects';
-import type { CubridDriver } from './driver';
 import { changeOf } from './noted-changes';
 import { timeoutOf } from './parameters';
+import type { DriverContext } from './schema/driver-context';
 import { TransactionStack } from './transaction-stack';
+import { CubridBroadcaster } from './uuid-keys';
 
 type Work<T = unknown> = (db: Connection) => Promise<T>;
 
@@ -32,7 +32,7 @@ export abstract class ConnectionRunner extends BaseQueryRunner {
   private readonly transactions = new TransactionStack((sql, work) => this.runAs(sql, [], work));
 
   constructor(
-    readonly driver: CubridDriver,
+    readonly driver: DriverContext,
     mode: ReplicationMode,
   ) {
     super();
@@ -42,7 +42,7 @@ export abstract class ConnectionRunner extends BaseQueryRunner {
       Object.assign(this, { connection: driver.dataSource });
     }
     this.mode = mode;
-    this.broadcaster = new Broadcaster(this.asQueryRunner);
+    this.broadcaster = new CubridBroadcaster(this.asQueryRunner);
   }
 
   connect(): Promise<Connection> {
@@ -92,7 +92,7 @@ export abstract class ConnectionRunner extends BaseQueryRunner {
   }
 
   /** Runs several statements as one, in a new transaction of which subscribers hear nothing. */
-  async atomically<T>(work: () => Promise<T>, _?: object): Promise<T> {
+  async atomically<T>(work: () => Promise<T>): Promise<T> {
     this.isTransactionActive = true;
     try {
       await this.transactions.begin();

@@ -27,6 +27,8 @@ export interface VersionCapabilities {
    * page that it came from, which then gives the wrong rows. It takes such a step for a limit on rows too.
    */
   readonly seeksResults: boolean;
+  /** `(a, b) IN (SELECT x, y ...)`. */
+  readonly tupleSubqueries: boolean;
   /** Routines belong to owners, can be granted, and are listed in `db_auth` beside tables. */
   readonly ownedRoutines: boolean;
   /** The column of `db_serial` that names the AUTO_INCREMENT column. */
@@ -90,6 +92,7 @@ export function capabilitiesOf(version: string, site = DEFAULT_SITE): Capabiliti
     commentOnColumn: since(11, 2),
     seeksResults: since(11, 2),
     richRegexp: since(11, 0),
+    tupleSubqueries: since(11, 2),
     ownedRoutines: since(11, 4),
     serialColumn: since(11, 4) ? 'attr_name' : 'att_name',
     maxCharLength: since(11, 4) ? 2048 : 268_435_455,

@@ -106,6 +106,15 @@ export function statementsOf(table: WrittenTable, given: Rows): Array<Rows['rows
   return whole ? [given.rows] : inChunks(given.rows, size);
 }
 
+/**
+ * Under a trigger, or to a user who may not read, the server tells only a statement's first key. So
+ * each row gets a statement. Where a statement trigger could notice that, the client searches instead.
+ */
+function goesRowByRow({ autoIncrement, description, layout }: WrittenTable, rows: number): boolean {
+  if (!autoIncrement || description?.kind === 'view' || layout.triggers === 'none') return false;
+  return !description || layout.triggers === 'checks' || rows === 1;
+}
+
 /** Inserts the rows in one flight. Without `ids` it does not ask for the generated ones. */
 export async function insertRows(
   table: WrittenTable,
@@ -118,18 +127,15 @@ export async function insertRows(
   const counted = table.autoIncrement !== undefined || table.description?.kind !== 'table';
   const generating = rows.map((row) => counted && generates(row[at]));
   const asks = ids && generating.includes(true) && !table.db.capabilities.shardProxy;
-  const statement = (some: Rows): Fragment => insertSql(table.name, some);
-
-  // Under a trigger the server tells only a statement's first key. So each row gets a statement,
-  // unless a trigger could notice that, and the client has to search.
-  const results =
-    asks && table.layout.triggers === 'checks'
-      ? await allDone(
-          rows.map((row, place) =>
-            table.query(statement({ columns, rows: [row] }), { firstKey: generating[place] }),
-          ),
+  const results = await allDone(
+    asks && goesRowByRow(table, rows.length)
+      ? rows.map((row, place) =>
+          table.query(insertSql(table.name, { columns, rows: [row] }), {
+            firstKey: generating[place],
+          }),
         )
-      : [await table.query(statement(given), { generatedKeys: asks })];
+      : [table.query(insertSql(table.name, given), { generatedKeys: asks })],
+  );
   const keys: RowId[] = results.flatMap((result) => result.generatedKeys ?? []);
   let next = 0;
   return rows.map((row, place) => {

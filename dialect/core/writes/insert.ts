@@ -15,6 +15,7 @@ import {
 } from './insert-rows';
 import { insertSourceSql } from './insert-text';
 import { narrowing, rowsWrittenBy } from './keyless';
+import { isLimitedText } from './long-text';
 import { findRows } from './row-keys';
 import {
   isBound,
@@ -164,7 +165,9 @@ function followsRows(table: WrittenTable, spec: Insert): boolean {
   if (spec.returning || spec.onConflict) return true;
   if (uuidColumns(table).some(({ name }) => leftOut(name))) return true;
   const unlisted = spec.ids && table.layout.triggers === 'checks' && table.autoIncrement;
-  return Boolean(unlisted) && isQuery(spec.source!);
+  const mayBeCut =
+    table.cutsText && table.columns.some((one) => isLimitedText(one) && !leftOut(one.name));
+  return Boolean(unlisted || mayBeCut) && isQuery(spec.source!);
 }
 
 async function insertSource(table: WrittenTable, spec: Insert): Promise<Inserted> {

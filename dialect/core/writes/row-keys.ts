@@ -76,12 +76,18 @@ function valuesTable(table: WrittenTable, keys: readonly RowKey[]): Fragment {
 /** The condition that the rows with these keys meet. They have the same columns, and no NULL. */
 export function among(table: WrittenTable, keys: readonly RowKey[]): Fragment {
   if (keys.length === 1) return matching(table, keys[0]);
-  const columns = keys[0].columns.map((column) => table.qualified(column)).join(', ');
-  const list = keys[0].columns.map((_, at) => `${KEYS}.${keyColumn(at)}`).join(', ');
-  const selects = inChunks(keys).map(
-    (some) => fragment`SELECT ${list} FROM ${valuesTable(table, some)}`,
-  );
-  return fragment`(${columns}) IN (${joinSql(selects, ' UNION ALL ')})`;
+  const columns = keys[0].columns.map((column) => table.qualified(column));
+  const given = columns.map((_, at) => `${KEYS}.${keyColumn(at)}`);
+  const tables = inChunks(keys).map((some) => valuesTable(table, some));
+  const within = (left: string, list: string): Fragment => {
+    const selects = tables.map((values) => fragment`SELECT ${list} FROM ${values}`);
+    return fragment`${left} IN (${joinSql(selects, ' UNION ALL ')})`;
+  };
+  if (columns.length === 1 || table.db.capabilities.tupleSubqueries) {
+    return within(`(${columns.join(', ')})`, given.join(', '));
+  }
+  // Collections can be compared there, but only a column's own test uses the index.
+  return fragment`${within(columns[0], given[0])} AND ${within(`{${columns}}`, `{${given}}`)}`;
 }
 
 /** A FROM and WHERE that join the table to keys with the same columns and NULLs. */

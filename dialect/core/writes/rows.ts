@@ -17,6 +17,8 @@ export interface WriteTarget {
   comment?: string;
   /** Columns that the caller knows to tell rows apart, for a table that declares no key. */
   key?: readonly string[];
+  /** The column that the caller knows to be AUTO_INCREMENT, for a view, which does not say. */
+  counter?: string;
 }
 
 export interface Rows {

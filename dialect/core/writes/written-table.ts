@@ -4,6 +4,7 @@ import { invalidArgument } from '../refusal';
 import type { Premises, TableDescription } from '../tables';
 import { bound, type Fragment } from '../text/fragment';
 import { foldName, quoteName, quoteTable } from '../text/names';
+import { explainLongText, measured } from './long-text';
 import { aliasOf, asValue, isBound, type WriteTarget } from './rows';
 
 /** Reads values in a form that can be bound again without loss. */
@@ -50,6 +51,7 @@ export class WrittenTable {
   readonly alias: string;
   readonly layout: Layout;
   autoIncrement: string | undefined;
+  readonly #measured = new Set<string>();
   #boarding?: { statements: FlightStatement[]; results: Promise<Array<QueryResult<unknown>>> };
 
   /** There is no description on a SHARD proxy, or of a table that the user may not read. */
@@ -64,6 +66,8 @@ export class WrittenTable {
     this.alias = aliasOf(target);
     this.layout = description ? layoutOf(description) : UNKNOWN;
     this.autoIncrement = this.columns.find((column) => column.autoIncrement)?.name;
+    if (description?.kind === 'view')
+      this.autoIncrement ??= target.counter && foldName(target.counter);
   }
 
   get columns(): readonly CatalogColumn[] {
@@ -79,6 +83,11 @@ export class WrittenTable {
     return this.layout.key.length > 0 ? this.layout.key : (this.target.key?.map(foldName) ?? []);
   }
 
+  /** Whether the server would cut a string that is too long, and the user wants an error. */
+  get cutsText(): boolean {
+    return !this.db.capabilities.refusesLongStrings && this.db.valueContext.strictValues;
+  }
+
   column(name: string): CatalogColumn {
     const column = this.layout.columns.get(foldName(name));
     if (!column) throw invalidArgument(`${this.name} has no column "${name}".`);
@@ -92,10 +101,13 @@ export class WrittenTable {
   /** Gives a function that makes a cell fit to be stored in the column, or refuses it by name. */
   storing(name: string): (cell: Fragment) => Fragment {
     const column = this.layout.columns.get(foldName(name));
-    return (cell) =>
-      column && isBound(cell)
-        ? bound(convertValue(cell.values[0], column, 'store', this.db))
-        : asValue(cell);
+    if (!column) return asValue;
+    return (cell) => {
+      if (isBound(cell)) return bound(convertValue(cell.values[0], column, 'store', this.db));
+      const tested = this.cutsText && measured(column, asValue(cell));
+      if (tested) this.#measured.add(column.name);
+      return tested || asValue(cell);
+    };
   }
 
   /** Statements that are given before the next `await` leave in one flight, and fail as one. */
@@ -112,7 +124,11 @@ export class WrittenTable {
       values,
       options: { ...this.options, ...options, premises: this.premises },
     });
-    return (await flight.results)[at - 1] as QueryResult<R>;
+    try {
+      return (await flight.results)[at - 1] as QueryResult<R>;
+    } catch (error) {
+      throw explainLongText(error, this.#measured);
+    }
   }
 
   /** Fails unless the table can be read, and is still as it was described. */

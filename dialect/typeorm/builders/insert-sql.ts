@@ -15,14 +15,12 @@ import {
 } from '../../core';
 import { withNames } from '../parameters';
 import { forCubrid, refusalAs } from './common';
-import { entityOf, targetOf, withValues } from './write-parts';
-
-export function isCounter(column: ColumnMetadata): boolean {
-  return column.isGenerated && column.generationStrategy === 'increment';
-}
+import { entityOf, isCounter, namingNatives, targetOf, withValues } from './write-parts';
 
 /** The half of the insert builder that describes the insert to `dialect/core`. */
 export class InsertSqlBuilder extends forCubrid(InsertQueryBuilder)<ObjectLiteral> {
+  private named?: (sql: string) => string;
+
   override getQuery(): string {
     return withNames(this.statement(this.insertSpec()), (value) => this.createParameter(value));
   }
@@ -57,6 +55,7 @@ export class InsertSqlBuilder extends forCubrid(InsertQueryBuilder)<ObjectLitera
 
   protected insertSpec(): Insert {
     const { insertFromSelect, insertColumns } = this.expressionMap;
+    this.named = namingNatives(this, (value) => this.createParameter(value));
     const target = targetOf(this, this.getMainTableName(), this.createComment());
     const alias = this.handlesConflicts ? this.escape(this.alias) : undefined;
     const spec = {
@@ -198,6 +197,6 @@ export class InsertSqlBuilder extends forCubrid(InsertQueryBuilder)<ObjectLitera
   }
 
   private fragment(named: string, parameters = this.expressionMap.parameters): Fragment {
-    return withValues(named, parameters);
+    return withValues(this.named!(named), parameters);
   }
 }

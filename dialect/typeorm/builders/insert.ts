@@ -2,10 +2,17 @@ import { InsertResult, type EntityMetadata, type ObjectLiteral, type QueryRunner
 import type { ColumnMetadata } from 'typeorm/metadata/ColumnMetadata';
 import { BroadcasterResult } from 'typeorm/subscriber/BroadcasterResult';
 import type { Connection } from '../../../lib';
-import { aliasOf, applyInsert, type Fragment, type Insert, type Outcome } from '../../core';
+import {
+  aliasOf,
+  applyInsert,
+  notSupported,
+  type Fragment,
+  type Insert,
+  type Outcome,
+} from '../../core';
 import { fromDatabase, generatedMap, hydratesOnce } from '../values';
-import { InsertSqlBuilder, isCounter } from './insert-sql';
-import { labelled, returnedColumns, returnedSql, withValues } from './write-parts';
+import { InsertSqlBuilder } from './insert-sql';
+import { isCounter, labelled, returnedColumns, returnedSql, withValues } from './write-parts';
 
 /** What an insert needs of our query runner. */
 interface Runner extends QueryRunner {
@@ -126,6 +133,12 @@ export class CubridInsertBuilder extends InsertSqlBuilder {
         : this.generatedHere(column, index);
       const value: unknown = row ? row[`orm_${at}`] : known;
       if (value !== undefined) stored.set(column, value);
+      else if (isCounter(column) && outcome.action === 'inserted') {
+        throw notSupported(
+          `CUBRID did not give a key for each ${this.entity?.name} that was inserted without one.`,
+          'Check that its generated column is AUTO_INCREMENT in the table.',
+        );
+      }
       delete row?.[`orm_${at}`];
     });
     return stored;

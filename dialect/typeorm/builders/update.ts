@@ -20,6 +20,7 @@ import { withNames } from '../parameters';
 import { forCubrid, type BuilderClass } from './common';
 import {
   entityOf,
+  namingNatives,
   labelled,
   returnedColumns,
   returnedSql,
@@ -78,9 +79,13 @@ function changing<Stock extends BuilderClass>(stock: Stock): Stock {
       const head = this.createCteExpression().trim();
       const { set, where } = this.clauses(tables);
       const order = this.createOrderByExpression?.().trim() ?? '';
+      const named = namingNatives(this, (value) => this.createParameter(value));
       const parameters = this.getParameters();
-      const part = (sql: string): Fragment =>
-        sql ? withValues(this.replacePropertyNamesForTheWholeQuery(sql), parameters) : NO_SQL;
+      const part = (sql: string): Fragment => {
+        if (!sql) return NO_SQL;
+        const text = named(this.replacePropertyNamesForTheWholeQuery(sql));
+        return withValues(text, Object.assign(parameters, this.expressionMap.parameters));
+      };
       return {
         ...target,
         head: part(head),

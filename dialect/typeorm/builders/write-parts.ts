@@ -2,7 +2,14 @@
 import type { EntityMetadata, ObjectLiteral, QueryBuilder } from 'typeorm';
 import type { ColumnMetadata } from 'typeorm/metadata/ColumnMetadata';
 import { splitSql } from '../../../lib/internal';
-import { fragment, quoteName, type Fragment, type WriteTarget } from '../../core';
+import {
+  fragment,
+  quoteName,
+  replacePlaceholders,
+  type Bind,
+  type Fragment,
+  type WriteTarget,
+} from '../../core';
 import { bindNamed } from '../parameters';
 
 type Builder = QueryBuilder<ObjectLiteral>;
@@ -11,16 +18,30 @@ export function entityOf({ expressionMap: { mainAlias } }: Builder): EntityMetad
   return mainAlias?.hasMetadata ? mainAlias.metadata : undefined;
 }
 
+export function isCounter(column: ColumnMetadata): boolean {
+  return column.isGenerated && column.generationStrategy === 'increment';
+}
+
 /** `path` is `table` or `owner.table`. */
 export function targetOf(builder: Builder, path: string, comment: string): WriteTarget {
   const [name, owner] = path.split('.').reverse();
-  const key = entityOf(builder)?.primaryColumns.map(({ databaseName }) => databaseName);
-  return { table: { owner: owner || undefined, name }, comment, key };
+  const entity = entityOf(builder);
+  const key = entity?.primaryColumns.map(({ databaseName }) => databaseName);
+  const counter = entity?.columns.find(isCounter)?.databaseName;
+  return { table: { owner: owner || undefined, name }, comment, key, counter };
 }
 
 export function withValues(named: string, parameters: ObjectLiteral): Fragment {
   const [sql, values] = bindNamed(named, parameters);
   return { sql, values };
+}
+
+/** TypeORM 0.3 only: gives a function that names the values for each `?` that the caller wrote. */
+export function namingNatives(builder: Builder, name: Bind): (sql: string) => string {
+  const { nativeParameters = {} } = builder.expressionMap as { nativeParameters?: ObjectLiteral };
+  const values = Object.values(nativeParameters);
+  let next = 0;
+  return (sql) => (values.length > 0 ? replacePlaceholders(sql, () => name(values[next++])) : sql);
 }
 
 /** The entity's columns that `returning()` names. */

@@ -4,7 +4,8 @@ import { dropTablesAfterEach, expectIds, failure, useKnex } from './harness';
 import { createLibrary } from './library';
 
 describe('Knex returning', () => {
-  const knex = useKnex(useDatabase());
+  const server = useDatabase();
+  const knex = useKnex(server);
   dropTablesAfterEach(knex);
 
   describe('with a generated key', () => {
@@ -190,7 +191,7 @@ describe('Knex returning', () => {
   it('works through a view', async () => {
     // CUBRID writes through a view only to such a table.
     await knex.raw(
-      'CREATE TABLE authors (id INT AUTO_INCREMENT(4, 1) PRIMARY KEY, name STRING) DONT_REUSE_OID',
+      `CREATE TABLE authors (id INT AUTO_INCREMENT(4, 1) PRIMARY KEY, name STRING) ${server.withOids}`,
     );
     await knex.schema.createView('names', (view) => view.as(knex('authors').select('id', 'name')));
     expect(await knex('names').insert({ name: 'a' }, '*')).to.eql([{ id: 4, name: 'a' }]);

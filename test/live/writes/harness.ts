@@ -1,3 +1,4 @@
+import { expect } from 'chai';
 import { CubridDataSource, type CubridDataSourceOptions } from 'cubrid-dialect/typeorm';
 import { EntitySchema } from 'typeorm';
 import { openKnex } from '../../integration/knex/harness';
@@ -30,3 +31,66 @@ export async function openBoth(
 }
 
 export type Both = Awaited<ReturnType<typeof openBoth>>;
+
+type Data = Record<string, unknown>;
+
+/** The same writes through each dialect. Those with `returning` resolve to the rows. */
+export interface Writer {
+  insert(table: string, rows: Data | Data[]): PromiseLike<unknown>;
+  insertReturning(table: string, rows: Data | Data[]): PromiseLike<any[]>;
+  update(table: string, where: Data, set: Data): PromiseLike<unknown>;
+  updateReturning(table: string, where: Data, set: Data): PromiseLike<any[]>;
+  /** Without a key, any unique one conflicts. */
+  merge(table: string, rows: Data[], key?: string): PromiseLike<any[]>;
+  delete(table: string, where: Data): PromiseLike<unknown>;
+}
+
+export const WRITERS: Record<string, (both: Both) => Writer> = {
+  Knex: ({ knex }) => ({
+    insert: (table, rows) => knex(table).insert(rows),
+    insertReturning: (table, rows) => knex(table).insert(rows, '*'),
+    update: (table, where, set) => knex(table).where(where).update(set),
+    updateReturning: (table, where, set) => knex(table).where(where).update(set, '*'),
+    merge: (table, rows, key) => knex(table).insert(rows, '*').onConflict(key!).merge(),
+    delete: (table, where) => knex(table).where(where).del(),
+  }),
+  TypeORM: ({ source }) => {
+    const insert = (table: string, rows: Data | Data[]) =>
+      source.createQueryBuilder().insert().into(table).values(rows);
+    const update = (table: string, where: Data, set: Data) =>
+      source.createQueryBuilder().update(table).set(set).where(where);
+    const raw = async (builder: any) => (await builder.returning('*').execute()).raw;
+    return {
+      insert: (table, rows) => insert(table, rows).execute(),
+      insertReturning: (table, rows) => raw(insert(table, rows)),
+      update: (table, where, set) => update(table, where, set).execute(),
+      updateReturning: (table, where, set) => raw(update(table, where, set)),
+      merge: (table, rows, key) => raw(insert(table, rows).orUpdate(Object.keys(rows[0]), key)),
+      delete: (table, where) =>
+        source.createQueryBuilder().delete().from(table).where(where).execute(),
+    };
+  },
+};
+
+/** Declares the tests once for each dialect. Each dialect's connection lasts for all of them. */
+export function eachDialect(server: TestDatabase, tests: (write: Writer) => void): void {
+  for (const [name, writerOf] of Object.entries(WRITERS)) {
+    describe(`through ${name}`, () => {
+      const write = {} as Writer;
+      let both: Both;
+      before(async () => void Object.assign(write, writerOf((both = await openBoth(server, [])))));
+      after(() => both.close());
+      tests(write);
+    });
+  }
+}
+
+/** The client's error behind a failure, which must have this code. */
+export async function refusal(work: PromiseLike<unknown>, code: string): Promise<any> {
+  const error = await work.then(
+    () => expect.fail(`expected ${code}`),
+    (caught: any) => caught.driverError ?? caught,
+  );
+  expect(error.code, error.message).to.equal(code);
+  return error;
+}
