@@ -7,6 +7,7 @@ import { RowReader } from '../../values/rows';
 import type { Operation } from '../operation';
 import { siteText } from '../site-settings';
 import { withTrueLine } from './error-lines';
+import { loadTriggers } from './load-triggers';
 import { askPlaces } from './placeholder-types';
 import type { Prepared } from './statement-cache';
 
@@ -37,6 +38,8 @@ async function prepareText(
   const holdable = analysis.returnsRows || analysis.commands.length > 1;
   const flags = options.prepareFlags ?? (holdable ? PrepareFlag.HOLDABLE : 0);
   const request = requests.prepare(text, flags);
+  const loading = loadTriggers(op, analysis);
+  if (loading) await loading;
   const asked = link.ask(request);
   let places = options.untyped ? undefined : askPlaces(op, analysis);
   link.flush();
