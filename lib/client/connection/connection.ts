@@ -114,7 +114,7 @@ export class Connection {
     values: readonly unknown[] = [],
     options?: StreamOptions,
   ): RowStream<R> {
-    const stream = new ResultStream(sql, options, (checked) =>
+    const stream = new ResultStream<R>(sql, options, (checked) =>
       openRows(this.#scope, sql, values, checked),
     );
     void stream.start();

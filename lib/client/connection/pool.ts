@@ -119,7 +119,7 @@ export class Pool {
     options?: StreamOptions,
   ): RowStream<R> {
     const copy = hold(values);
-    return new ResultStream(sql, options, (checked) => this.#openRows(sql, copy, checked));
+    return new ResultStream<R>(sql, options, (checked) => this.#openRows(sql, copy, checked));
   }
 
   executeBatch(
