@@ -18,6 +18,8 @@ export interface VersionCapabilities {
   /** Tables reuse OIDs unless created DONT_REUSE_OID. Without this that word is a syntax error. */
   readonly reusesOids: boolean;
   readonly truncateCascade: boolean;
+  /** COMMENT ON COLUMN, which is the only way to change the comment of a view's column. */
+  readonly commentsOnColumns: boolean;
   /** REGEXP reads characters and classes such as `\d`. Without this it reads bytes, in POSIX syntax. */
   readonly richRegexp: boolean;
   /** Whether ALTER can set a column's comment alone, a view's too: `COMMENT ON COLUMN`. */
@@ -91,6 +93,7 @@ export function capabilitiesOf(version: string, site = DEFAULT_SITE): Capabiliti
     truncateCascade: since(11, 2),
     commentOnColumn: since(11, 2),
     seeksResults: since(11, 2),
+    commentsOnColumns: since(11, 2),
     richRegexp: since(11, 0),
     tupleSubqueries: since(11, 2),
     ownedRoutines: since(11, 4),

@@ -112,7 +112,7 @@ const numberToExact: Convert = (sql, from, to) => {
     const [range, back] = [cast(sql, DOUBLE), cast(value, DOUBLE)];
     const proofs = isIntegerType(to)
       ? [`ABS(${range}) < 9.2e18`, inRange(range, to, digits), `${back} = ${range}`]
-      : [inRange(range, to, digits), `ABS(${back} - ${double}) <= 0.501e-${to.scale ?? 0}`];
+      : [inRange(range, to, digits), `ABS(${back} - ${double}) <= 0.501 / 1e${to.scale ?? 0}`];
     return { value, proofs };
   }
   const rounds = (from.scale ?? 0) > (to.scale ?? 0);

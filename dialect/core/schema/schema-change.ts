@@ -8,6 +8,7 @@ import { createCheck, dropCheck } from './checks';
 import { altersAny } from './column-comparison';
 import { mentionsColumn } from './column-mentions';
 import type { ConstraintRules } from './constraint-rules';
+import { unsettledColumns, viewsReading } from './dependent-views';
 import { computesWith } from './index-text';
 import { addIndex, dropIndex } from './indexes';
 import { assertKeyTypes, followingTypes, withKeyWidths } from './key-types';
@@ -54,6 +55,8 @@ export class SchemaChange {
   readonly up: PlannedStatement[] = [];
   /** In the order to run them. */
   readonly down: PlannedStatement[] = [];
+  /** The views that these statements drop, by name in lower case. */
+  readonly droppedViews = new Set<string>();
   /** Whether the statements may be kept in a file. */
   protected readonly portable: boolean = false;
 
@@ -153,6 +156,7 @@ export class SchemaChange {
     this.add(planChanges(changes, this.#target), planBack(changes, { ...this.#target, ha: false }));
     for (const change of changes) {
       for (const warning of warningsFor(change, capabilities)) this.rules.warn(warning);
+      if (change.from) await this.#warnOfViews(change.from.table, unsettledColumns(change));
     }
   }
 
@@ -167,6 +171,7 @@ export class SchemaChange {
     }
     const to = { ...before.table, name: wanted.name };
     if (sameTable(before.table, to)) return;
+    await this.#warnOfViews(before.table, before.columns.map(({ name }) => name));
     this.add([renameTable(before.table, to)], [renameTable(to, before.table)]);
     await this.#rename(before, tableRename(before.table, to), (state) => ({
       ...state,
@@ -186,6 +191,7 @@ export class SchemaChange {
     const rename = columnRename(before.table, from, to);
     if (!sameName(from, to)) {
       assertNew(before.columns, to, before);
+      await this.#warnOfViews(before.table, [column.name]);
       const after = rename(before);
       this.add(
         this.#renaming(before, column.name, after, to),
@@ -235,6 +241,15 @@ export class SchemaChange {
 
   #forget(table: TableName): void {
     this.known.set(this.#keyOf(table), undefined);
+  }
+
+  async #warnOfViews(table: TableName, columns: readonly string[]): Promise<void> {
+    for (const view of await viewsReading(this.db, table, columns)) {
+      if (this.droppedViews.has(view)) continue;
+      this.rules.warn(
+        `The view "${view}" reads "${tablePath(table)}", and in CUBRID keeps the names and types that it was made with. Create it again.`,
+      );
+    }
   }
 
   #assertCanOwn(table: TableName): void {

@@ -1,4 +1,11 @@
+import { versionLacks } from '../../../lib/internal';
 import {
+  catalogOf,
+  findNamed,
+  foldName,
+  sameName,
+  storedComment,
+  stringLiteral,
   createView,
   defaultExpression,
   literal,
@@ -8,7 +15,7 @@ import {
 } from '../../core';
 import { BaseViewBuilder, BaseViewCompiler, isRaw } from '../internals';
 import { inlined, plainName, plainNames, tableNameOf } from '../text';
-import { ddl } from './statement';
+import { ddl, plannedDdl } from './statement';
 
 export function noMaterializedViews(): never {
   throw notSupported(
@@ -53,8 +60,27 @@ export class CubridViewCompiler extends BaseViewCompiler {
   }
 
   renameColumn(from: string, to: string): void {
-    const [oldName, newName] = plainNames(this.formatter, [from, to]).map(quoteName);
-    this.pushAlter(`RENAME COLUMN ${oldName} AS ${newName}`);
+    const [oldName, newName] = plainNames(this.formatter, [from, to]);
+    const view = tableNameOf(this.viewName());
+    const alter = `ALTER VIEW ${quoteTable(view)}`;
+    const rename = `${alter} RENAME COLUMN ${quoteName(oldName)} AS ${quoteName(newName)}`;
+    if (this.client.config.columnCase !== 'declared') return void this.sequence.push(ddl(rename));
+    this.sequence.push(
+      plannedDdl(this.client, rename, async (change, db) => {
+        const column = findNamed((await catalogOf(db).readTable(view))?.columns ?? [], oldName);
+        if (!column || !sameName(oldName, newName)) change.add([rename], []);
+        const spelling = newName === foldName(newName) ? undefined : newName;
+        if (!column || column.notes?.name === spelling) return;
+        if (db.capabilities.commentsOnColumns) {
+          const comment = storedComment({ ...column, notes: { name: spelling } });
+          const noted = `${alter} COMMENT ON COLUMN ${quoteName(newName)} = ${stringLiteral(comment)}`;
+          change.add([noted], []);
+        } else if (spelling) {
+          const cure = `Create the view again with the column "${newName}".`;
+          throw versionLacks(db.capabilities, "way to note a new spelling on a view's column", cure);
+        }
+      }),
+    );
   }
 
   defaultTo(column: string, value: unknown): void {

@@ -1,8 +1,10 @@
-import type { CatalogType } from '../../../lib';
+import type { CatalogType, Connection, TableName } from '../../../lib';
 import {
   findNamed,
   makesUnique,
   nativeType,
+  quoteName,
+  quoteTable,
   UNLIMITED,
   type ColumnSpec,
   type TableState,
@@ -43,4 +45,14 @@ export function renamedColumn(
   if (gone.length !== 1 || come.length !== 1 || findNamed(gone, come[0].name)) return undefined;
   const [before, after] = [gone[0], come[0]].map(({ type }) => declaredType(nativeType(type)));
   return before === after ? [gone[0].name, come[0].name] : undefined;
+}
+
+/** What every value of a declared type meets, where the stored type is shared with another. */
+const SHAPES: Record<string, string> = { boolean: 'IN (0, 1)', bool: 'IN (0, 1)', uuid: "REGEXP '^[0-9a-fA-F-]{36}$'" };
+
+/** Whether the column's values show that it was not declared with this type. */
+export async function holdsOtherType(db: Connection, table: TableName, column: string, declared: string): Promise<boolean> {
+  if (!Object.hasOwn(SHAPES, declared)) return false;
+  const sql = `SELECT 1 FROM ${quoteTable(table)} WHERE NOT (${quoteName(column)} ${SHAPES[declared]}) LIMIT 1`;
+  return (await db.query(sql)).rows.length > 0;
 }

@@ -11,12 +11,13 @@ import {
   type TableChange,
   type TableState,
 } from '../../core';
+import { normalizeType } from './column-types';
 import { stateOf } from './described-table';
 import type { DriverContext } from './driver-context';
 import { declaredTables, settle, type EntityTable } from './entity-tables';
 import { withStoredDefaults } from './evaluated-defaults';
 import type { CubridQueryRunner } from './query-runner';
-import { renamedColumn } from './renamed-column';
+import { holdsOtherType, renamedColumn } from './renamed-column';
 import type { TypeOrmChange } from './typeorm-change';
 import { mentions, type StoredView } from './views';
 
@@ -120,12 +121,15 @@ export class CubridSchemaBuilder extends RdbmsSchemaBuilder {
   }
 
   private async renameOddColumns(change: TypeOrmChange, tables: EntityTable[]): Promise<void> {
-    for (const { declared } of tables) {
+    const db = await (this.queryRunner as CubridQueryRunner).connect();
+    for (const { entity, declared } of tables) {
       const current = await change.find(declared.table);
       const renamed =
         current && sameTable(current.table, declared.table) && renamedColumn(current, declared);
       if (!renamed) continue;
       const [from, to] = renamed;
+      const type = normalizeType(entity.findColumnWithDatabaseName(to) ?? {});
+      if (await holdsOtherType(db, declared.table, from, type)) continue;
       this.note(`renaming column "${from}" in "${tablePath(declared.table)}" to "${to}"`);
       await change.renameColumn(declared.table, from, to);
     }

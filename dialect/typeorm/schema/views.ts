@@ -40,7 +40,7 @@ export class Views {
     private readonly db: Connection,
     private readonly driver: DriverContext,
     private readonly naming: Naming,
-    private readonly statements: Pick<SchemaChange, 'add'>,
+    private readonly statements: Pick<SchemaChange, 'add' | 'droppedViews'>,
   ) {
     this.metadataTable = naming.tableName(driver.dataSource.metadataTableName);
   }
@@ -72,6 +72,7 @@ export class Views {
   }
 
   drop(view: StoredView): void {
+    this.statements.droppedViews.add(foldName(view.view.name));
     this.statements.add(this.removal(view), this.creation(view));
   }
 

@@ -192,6 +192,20 @@ describe('Knex constraints that CUBRID lacks', () => {
     );
   });
 
+  it('warns of a view that a change leaves behind, and notes the spelling of its columns', async () => {
+    await create((table) => [table.string('aA'), table.string('b')], declared);
+    await declared.schema.createView('v', (view) => view.as(declared('t').select('aA')));
+    expect(Object.keys(await declared('v').columnInfo())).to.eql(['aA']);
+    const renamed = await declared.schema
+      .alterView('v', (view: any) => view.column('aA').rename('bB'))
+      .then(async () => Object.keys(await declared('v').columnInfo()).join(), String);
+    expect(renamed).to.match(knex.client.version.startsWith('10.') ? /CUBRID 10.2 has no way/ : /^bB$/);
+    await alter((table) => table.text('b').alter());
+    expect(warnings).to.eql([]);
+    await alter((table) => table.renameColumn('aA', 'c'));
+    expect(warnings.join()).to.match(/The view "v" reads "t"/);
+  });
+
   it("keeps a column's spelling and its comment apart, through renames, changes and rollbacks", async () => {
     const comment = 'Looks like notes [cubrid-dialect {"name":"x"}]';
     const labels = async () => Object.keys(await declared('t').columnInfo());

@@ -1,7 +1,11 @@
 import { expect } from 'chai';
+import { MigrationGenerateCommand } from 'typeorm/commands/MigrationGenerateCommand';
 import * as core from '../../../dialect/core';
 import { planBack, planChanges } from '../../../dialect/core/schema/plan';
 import { failure, Schema } from '../sql/connection';
+
+/** As `migration:generate --pretty` writes a statement. */
+const pretty = (sql: string): string => (MigrationGenerateCommand as any).prettifyQuery(sql);
 
 const at = (iso: string) => new Date(iso);
 
@@ -135,7 +139,7 @@ describe('a change of type', () => {
         expect(await held()).to.eql(before);
         await schema.db.rollback('fitting');
       }
-      await core.runAtomically(schema.db, up);
+      await core.runAtomically(schema.db, up.map(pretty));
       expect(await held()).to.eql([null, ...Object.values(kept)]);
     });
   }

@@ -1,11 +1,13 @@
 import { expect } from 'chai';
 import { EntitySchema, TableCheck } from 'typeorm';
 import { useDatabase } from '../../support';
+import { itNeeds } from '../../support/features';
 import { expectRefusal, failure } from '../typeorm/harness';
 import { entity, pending, Workbench } from '../typeorm/schema/harness';
 
 describe('TypeORM constraints that CUBRID lacks', () => {
-  const bench = new Workbench(useDatabase());
+  const server = useDatabase();
+  const bench = new Workbench(server);
   const checked = (column: string, checks: object[]) => [
     entity('t', { [column]: { type: 'int' } }, { checks }),
   ];
@@ -73,6 +75,24 @@ describe('TypeORM constraints that CUBRID lacks', () => {
     await bench.db.query("INSERT INTO t (note) VALUES ('private')");
     await bench.migrate(table({ nickname: { type: 'varchar', length: 40, nullable: true } }));
     expect(await bench.rows('SELECT nickname FROM t')).to.eql([[null]]);
+    await bench.sync(table({ grade: { type: 'smallint', nullable: true } }));
+    await bench.db.query('UPDATE t SET grade = 3');
+    await bench.sync(table({ active: { type: Boolean, nullable: true } }));
+    expect(await bench.rows('SELECT "active" FROM t')).to.eql([[null]]);
+  });
+
+  itNeeds(server, 'schemas', 'compares an entity with the table behind its synonym, and changes none', async () => {
+    const child = entity('c', {}, { relations: { t: { type: 'many-to-one', target: 'other' } } });
+    await bench.sync([entity('t', { a: { type: Number } })]);
+    await bench.db.query('CREATE SYNONYM other FOR t');
+    try {
+      const columns = { id: { type: Number, primary: true, generated: true }, a: { type: Number } };
+      await bench.sync([entity('other', columns), child]);
+      await expectRefusal(bench.sync([entity('other', {})]), /means the table "t"/);
+      await expectRefusal((await bench.runner()).dropTable('other'), /is a synonym/);
+    } finally {
+      await bench.db.query('DROP SYNONYM other');
+    }
   });
 
   it('gives its metadata table a primary key', async () => {
