@@ -1,5 +1,4 @@
 import type { Connection, TableName } from '../../../lib';
-import { foldName } from '../text/names';
 import { sameType } from './column-comparison';
 import { findNamed, type TableChange } from './table-state';
 
@@ -23,10 +22,10 @@ export async function viewsReading(
 ): Promise<string[]> {
   if (columns.length === 0) return [];
   const owner = db.capabilities.schemas ? `${table.owner ?? db.user}.` : '';
-  const has = 'INSTR(vclass_def, ?) > 0';
+  const has = 'INSTR(LOWER(vclass_def), LOWER(?)) > 0';
   const { rows } = await db.query<{ vclass_name: string }>(
     `SELECT DISTINCT vclass_name FROM db_vclass WHERE ${has} AND (${columns.map(() => has).join(' OR ')}) ORDER BY 1`,
-    [`[${owner}${table.name}]`, ...columns.map((column) => `.[${column}]`)].map(foldName),
+    [`[${owner}${table.name}]`, ...columns.map((column) => `.[${column}]`)],
   );
   return rows.map((row) => row.vclass_name);
 }

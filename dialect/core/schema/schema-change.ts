@@ -171,7 +171,10 @@ export class SchemaChange {
     }
     const to = { ...before.table, name: wanted.name };
     if (sameTable(before.table, to)) return;
-    await this.#warnOfViews(before.table, before.columns.map(({ name }) => name));
+    await this.#warnOfViews(
+      before.table,
+      before.columns.map(({ name }) => name),
+    );
     this.add([renameTable(before.table, to)], [renameTable(to, before.table)]);
     await this.#rename(before, tableRename(before.table, to), (state) => ({
       ...state,

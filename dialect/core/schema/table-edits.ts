@@ -70,7 +70,11 @@ export function withChangedColumn(
   const changed = {
     ...column,
     nullable: column.nullable !== false && !hasName(primaryColumns(state), column.name),
-    notes: { ...current.notes, name: keeps ? spelling : column.notes?.name, default: column.notes?.default },
+    notes: {
+      ...current.notes,
+      name: keeps ? spelling : column.notes?.name,
+      default: column.notes?.default,
+    },
   };
   const at = state.columns.indexOf(current);
   if (!position) return { ...state, columns: state.columns.with(at, changed) };

@@ -77,7 +77,11 @@ export class CubridViewCompiler extends BaseViewCompiler {
           change.add([noted], []);
         } else if (spelling) {
           const cure = `Create the view again with the column "${newName}".`;
-          throw versionLacks(db.capabilities, "way to note a new spelling on a view's column", cure);
+          throw versionLacks(
+            db.capabilities,
+            "way to note a new spelling on a view's column",
+            cure,
+          );
         }
       }),
     );

@@ -48,10 +48,19 @@ export function renamedColumn(
 }
 
 /** What every value of a declared type meets, where the stored type is shared with another. */
-const SHAPES: Record<string, string> = { boolean: 'IN (0, 1)', bool: 'IN (0, 1)', uuid: "REGEXP '^[0-9a-fA-F-]{36}$'" };
+const SHAPES: Record<string, string> = {
+  boolean: 'IN (0, 1)',
+  bool: 'IN (0, 1)',
+  uuid: "REGEXP '^[0-9a-fA-F-]{36}$'",
+};
 
 /** Whether the column's values show that it was not declared with this type. */
-export async function holdsOtherType(db: Connection, table: TableName, column: string, declared: string): Promise<boolean> {
+export async function holdsOtherType(
+  db: Connection,
+  table: TableName,
+  column: string,
+  declared: string,
+): Promise<boolean> {
   if (!Object.hasOwn(SHAPES, declared)) return false;
   const sql = `SELECT 1 FROM ${quoteTable(table)} WHERE NOT (${quoteName(column)} ${SHAPES[declared]}) LIMIT 1`;
   return (await db.query(sql)).rows.length > 0;

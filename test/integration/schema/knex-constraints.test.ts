@@ -1,4 +1,5 @@
 import { expect } from 'chai';
+import { connect } from 'cubrid-dialect';
 import type { Knex } from 'knex';
 import { useDatabase } from '../../support';
 import { dropTablesAfterEach, failure, useKnex } from '../knex/harness';
@@ -63,6 +64,23 @@ describe('Knex constraints that CUBRID lacks', () => {
     }
     expect(await violated(knex.raw('UPDATE t SET price = price - 1'))).to.equal('t_price_check');
     expect(await knex('t').orderBy('id').pluck('price')).to.eql(['1.00', null]);
+  });
+
+  it('binds a user who may only insert', async () => {
+    await create((table) => {
+      table.integer('a').checkPositive('positive');
+      table.string('b').check("elt(1, b) <> 'x'", [], 'no_x');
+    });
+    const guest = await connect(await server.createUser());
+    try {
+      await knex.raw('GRANT INSERT ON t TO ??', [guest.user]);
+      const insert = `INSERT INTO ${server.options.user}.t VALUES (?, ?)`;
+      await guest.query(insert, [1, 'a']);
+      expect(await violated(guest.query(insert, [0, 'a']))).to.equal('positive');
+      expect(await violated(guest.query(insert, [1, 'x']))).to.equal('no_x');
+    } finally {
+      await guest.close();
+    }
   });
 
   it('keeps enforcing a new check after SHOW CREATE TABLE', async () => {
@@ -199,7 +217,9 @@ describe('Knex constraints that CUBRID lacks', () => {
     const renamed = await declared.schema
       .alterView('v', (view: any) => view.column('aA').rename('bB'))
       .then(async () => Object.keys(await declared('v').columnInfo()).join(), String);
-    expect(renamed).to.match(knex.client.version.startsWith('10.') ? /CUBRID 10.2 has no way/ : /^bB$/);
+    expect(renamed).to.match(
+      knex.client.version.startsWith('10.') ? /CUBRID 10.2 has no way/ : /^bB$/,
+    );
     await alter((table) => table.text('b').alter());
     expect(warnings).to.eql([]);
     await alter((table) => table.renameColumn('aA', 'c'));

@@ -81,19 +81,27 @@ describe('TypeORM constraints that CUBRID lacks', () => {
     expect(await bench.rows('SELECT "active" FROM t')).to.eql([[null]]);
   });
 
-  itNeeds(server, 'schemas', 'compares an entity with the table behind its synonym, and changes none', async () => {
-    const child = entity('c', {}, { relations: { t: { type: 'many-to-one', target: 'other' } } });
-    await bench.sync([entity('t', { a: { type: Number } })]);
-    await bench.db.query('CREATE SYNONYM other FOR t');
-    try {
-      const columns = { id: { type: Number, primary: true, generated: true }, a: { type: Number } };
-      await bench.sync([entity('other', columns), child]);
-      await expectRefusal(bench.sync([entity('other', {})]), /means the table "t"/);
-      await expectRefusal((await bench.runner()).dropTable('other'), /is a synonym/);
-    } finally {
-      await bench.db.query('DROP SYNONYM other');
-    }
-  });
+  itNeeds(
+    server,
+    'schemas',
+    'compares an entity with the table behind its synonym, and changes none',
+    async () => {
+      const child = entity('c', {}, { relations: { t: { type: 'many-to-one', target: 'other' } } });
+      await bench.sync([entity('t', { a: { type: Number } })]);
+      await bench.db.query('CREATE SYNONYM other FOR t');
+      try {
+        const columns = {
+          id: { type: Number, primary: true, generated: true },
+          a: { type: Number },
+        };
+        await bench.sync([entity('other', columns), child]);
+        await expectRefusal(bench.sync([entity('other', {})]), /means the table "t"/);
+        await expectRefusal((await bench.runner()).dropTable('other'), /is a synonym/);
+      } finally {
+        await bench.db.query('DROP SYNONYM other');
+      }
+    },
+  );
 
   it('gives its metadata table a primary key', async () => {
     const view = new EntitySchema({
