@@ -55,8 +55,9 @@ function typeOptions(type: CatalogType, joined: boolean): Options {
 /** A plain value where that means exactly the same, and otherwise the server's SQL. */
 function defaultOption({ default: sql, type }: CatalogColumn): string | undefined {
   if (sql === null || sql === 'NULL') return undefined;
-  const tokens = tokenize(sql);
-  const isText = ['CHAR', 'VARCHAR', 'ENUM'].includes(type.name);
+  // In a new table the driver makes NCHAR a CHAR, which would refuse N'text'.
+  const tokens = tokenize(sql).filter(({ key }, at) => at > 0 || key !== 'N');
+  const isText = type.name.includes('CHAR') || type.name === 'ENUM';
   if (isText && tokens.length === 1 && tokens[0].kind === 'string') {
     return quoted(contentOf(tokens[0]));
   }

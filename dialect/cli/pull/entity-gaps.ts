@@ -37,6 +37,14 @@ function* keyGaps(model: EntityModel): Iterable<string> {
   }
 }
 
+function* sharedColumns({ outgoing, properties }: EntityModel): Iterable<string> {
+  for (const { column, name } of properties.values()) {
+    const [first, ...rest] = outgoing.filter(({ key }) => key.columns.includes(column.name));
+    if (rest.length === 0) continue;
+    yield `TypeORM fills in ${name} from the relation ${first.name} alone. Set ${name} too when you set ${rest.map((link) => link.name).join(' or ')}.`;
+  }
+}
+
 function* indexGaps({ table }: EntityModel): Iterable<string> {
   for (const index of table.indexes) {
     if (isUnmanaged(index)) {
@@ -53,6 +61,7 @@ export function gapsOf(model: EntityModel, triggers: readonly string[]): string[
   const managed = isManageable(model);
   return [
     ...keyGaps(model),
+    ...sharedColumns(model),
     ...(managed ? indexGaps(model) : []),
     ...(managed ? triggers : []).map(
       (name) => `The trigger ${name} is kept, but would not be made again.`,

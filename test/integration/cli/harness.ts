@@ -11,7 +11,21 @@ import ts from 'typescript';
 import { run } from '../../../dialect/cli/run';
 import { knexPackage, ROOT, sourceOf, typeormPackage } from '../../support/packages';
 
+const FOLDER_PREFIX = 'cubrid-cli-';
 const load = createRequire(__filename);
+
+const parsed = new Map<string, ts.SourceFile | undefined>();
+
+/** Reads the peers' and the project's own files once for all programs. */
+function hostFor(options: ts.CompilerOptions): ts.CompilerHost {
+  const host = ts.createCompilerHost(options);
+  const getSourceFile: typeof host.getSourceFile = (file, ...rest) => {
+    const isScratch = file.includes(FOLDER_PREFIX);
+    if (isScratch || !parsed.has(file)) parsed.set(file, host.getSourceFile(file, ...rest));
+    return parsed.get(file);
+  };
+  return { ...host, getSourceFile };
+}
 
 /** A user's folder, in which the command runs without a process of its own. */
 export class Folder {
@@ -74,7 +88,7 @@ export class Folder {
       },
     };
     const roots = files.map((file) => this.path(file));
-    const program = ts.createProgram(roots, options);
+    const program = ts.createProgram(roots, options, hostFor(options));
     const found = roots
       .map((file) => program.getSourceFile(file)!)
       .flatMap((file) => [
@@ -109,7 +123,7 @@ export class Folder {
 export function useFolder(): Folder {
   const folder = new Folder();
   before('make a folder', () => {
-    folder.dir = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'cubrid-cli-')));
+    folder.dir = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), FOLDER_PREFIX)));
     folder.write('package.json', '{}');
     fs.symlinkSync(path.join(ROOT, 'node_modules'), folder.path('node_modules'), 'junction');
   });
