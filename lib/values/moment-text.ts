@@ -15,6 +15,8 @@ export interface MomentText {
 }
 
 export const ZERO_DATE = '0000-00-00';
+/** A region, which a column that keeps zones tells from +00:00. */
+export const UTC = 'UTC';
 const MAX_LENGTH = 100;
 const MAX_OFFSET = 24 * 3_600_000;
 
@@ -82,7 +84,8 @@ function read(text: string, patterns: readonly RegExp[]): MomentText | undefined
     const east = offset === undefined ? undefined : parseOffset(offset);
     if ((y && !date) || (h && !time)) return undefined;
     if (offset && !(Math.abs(east ?? NaN) < MAX_OFFSET)) return undefined;
-    return { date, time, millis: f.slice(0, 3).padEnd(3, '0'), zone: utc ? 0 : (east ?? region) };
+    const zone = utc ? (utc.toUpperCase() === 'UTC' ? UTC : 0) : (east ?? region);
+    return { date, time, millis: f.slice(0, 3).padEnd(3, '0'), zone };
   }
   return undefined;
 }

@@ -1,6 +1,6 @@
 import { type Convert, type Family, refusal } from './column-type';
 import type { ValueContext } from './context';
-import { type MomentText, readClock, readMoment, ZERO_DATE } from './moment-text';
+import { type MomentText, readClock, readMoment, UTC, ZERO_DATE } from './moment-text';
 import { wallText } from './temporal';
 import { formatOffset, instantInZone } from './zone';
 
@@ -41,6 +41,7 @@ function instantOf(moment: MomentText, context: ValueContext): number {
   const wall = Date.parse(`${date}T${time}.${millis}Z`);
   if (zone === undefined) return context.zone.instantOf(wall);
   if (typeof zone === 'number') return wall - zone;
+  if (zone === UTC) return wall;
   // Node knows some abbreviations, and not always as people mean them: its BST is Bangladesh's.
   if (zone.includes('/')) return instantInZone(wall, zone);
   throw refusal('Its zone is neither an offset such as +09:00 nor a region such as Asia/Seoul.');
@@ -76,7 +77,7 @@ export function moments(timestamp: boolean, keepsZone: boolean): Family {
     if (zone !== undefined && !(keepsZone && use === 'store')) {
       return date(new Date(instantOf(moment, context)), target, use, context);
     }
-    if (timestamp && use === 'store' && typeof zone !== 'string') {
+    if (timestamp && use === 'store' && (zone === UTC || typeof zone !== 'string')) {
       checkTimestamp(instantOf(moment, context));
     }
     if (zone === undefined) return plain;

@@ -27,7 +27,9 @@ export class SelectCompiler extends AggregateCompiler {
     if (this.tableName) return sql;
     // Without FROM, CUBRID takes no other clause.
     const { where, group, having, order } = this.grouped;
-    if (sql && (where ?? group ?? having ?? order ?? this.single.limit)) sql += ' from db_root';
+    // A limit with no columns is no query: libraries compile it for its clause.
+    const limit = this.grouped.columns && this.single.limit;
+    if (sql && (where ?? group ?? having ?? order ?? limit)) sql += ' from db_root';
     return sql;
   }
 

@@ -82,9 +82,14 @@ async function describeGroup(op: Operation, subjects: Subject[], targets: Target
   );
   const retry = columns.length === 0 && first !== '*' && (items.length > 1 || source.outer);
   if (retry && items.length <= MAX_RETRIES) {
-    const alone = async (sql: string): Promise<WireColumn | undefined> =>
-      (await columnsOf(op, source.ctes + nested(sql, source)))[0];
-    columns = await Promise.all(items.map(alone));
+    const select = async (sql: string): Promise<WireColumn | undefined> =>
+      (await columnsOf(op, source.ctes + sql))[0];
+    // Selected from its own source, a column also names its table.
+    const alone = async (sql: string, own: Source | undefined): Promise<WireColumn | undefined> =>
+      own
+        ? ((await select(`SELECT ${sql} FROM ${own.from}`)) ?? alone(sql, own.outer))
+        : source.outer && select(nested(sql, source));
+    columns = await Promise.all(items.map((sql) => alone(sql, source)));
   }
   const positions = new Map(items.map((sql, at) => [sql, at]));
   for (const subject of subjects) {

@@ -1,7 +1,7 @@
 // The ways in which a value reaches column `v` of a table (id, v), through each of the three APIs.
 import type { Connection } from 'cubrid-dialect';
 import type { Knex } from 'knex';
-import { type DataSource, In, MoreThanOrEqual } from 'typeorm';
+import { type DataSource, Any, Between, In, MoreThanOrEqual, Not } from 'typeorm';
 
 export interface Apis {
   db: Connection;
@@ -120,7 +120,7 @@ function where(
 }
 
 const both = (value, other) => [value, other];
-const long = (value, other) => [value, ...new Array(150).fill(other)];
+const long = (value, other) => [value, ...new Array(300).fill(other)];
 const select = ({ source, table }: Apis) =>
   source.getRepository(table).createQueryBuilder('j').select('j.id', 'id');
 
@@ -155,6 +155,64 @@ export const CONDITIONS: Record<string, Condition> = {
   'knex long whereIn': {
     means: 'either',
     run: ({ knex, table }, value, other) => knex(table).whereIn('v', long(value, other)),
+  },
+  'knex long whereNotIn': {
+    means: '<>',
+    run: ({ knex, table }, value) => knex(table).whereNotIn('v', long(value, value)),
+  },
+  'knex long tuples': {
+    means: 'either',
+    run: ({ knex, table }, value, other) =>
+      knex(knex(table).select('*', knex.raw('id - id as zero')).as('t')).whereIn(
+        ['v', 'zero'],
+        long(value, other)
+          .slice(0, 60)
+          .map((one) => [one, 0]),
+      ),
+  },
+  'knex whereBetween': {
+    means: '=',
+    run: ({ knex, table }, value) => knex({ a: table }).whereBetween('a.v', [value, value] as any),
+  },
+  'knex having': {
+    means: '=',
+    run: ({ knex, table }, value) =>
+      knex(table)
+        .select('id', 'v as w')
+        .groupBy('id', 'v')
+        .having('w', '=', value as any),
+  },
+  'knex update where': {
+    means: '=',
+    run: ({ knex, table }, value) =>
+      knex(table)
+        .where('v', value as any)
+        .update({ v: knex.ref('v') }, ['id']),
+  },
+  'typeorm find': {
+    means: '=',
+    run: ({ source, table }, v) => source.getRepository(table).findBy({ v }) as any,
+  },
+  'typeorm Not': {
+    means: '<>',
+    run: (apis, value) =>
+      select(apis)
+        .where({ v: Not(value) })
+        .getRawMany(),
+  },
+  'typeorm Between': {
+    means: '=',
+    run: (apis, value) =>
+      select(apis)
+        .where({ v: Between(value, value) })
+        .getRawMany(),
+  },
+  'typeorm Any': {
+    means: 'either',
+    run: (apis, ...values) =>
+      select(apis)
+        .where({ v: Any(values) })
+        .getRawMany(),
   },
   'typeorm :v': {
     means: '=',

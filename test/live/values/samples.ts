@@ -230,6 +230,18 @@ const seconds = ({ wall }: Sample) => wall && `${wall.slice(0, 19)}.000`;
 
 export const MEMBERS = ['2', '1', '0', 'a', '가나다'];
 
+function enumeration(): ColumnType {
+  const stored = (sample: Sample) => MEMBERS.find((member) => member === textOf(sample));
+  const key = (member: string) => MEMBERS.indexOf(member);
+  return {
+    ddl: `enum(${MEMBERS.map((member) => `'${member}'`).join(', ')})`,
+    ordered: true,
+    key,
+    stored,
+    compared: (sample) => (stored(sample) === undefined ? undefined : key(stored(sample)!)),
+  };
+}
+
 export const TYPES: ColumnType[] = [
   exact('smallint', 0, 2n ** 15n),
   exact('int', 0, 2n ** 31n),
@@ -244,9 +256,7 @@ export const TYPES: ColumnType[] = [
     const bare = text.replace(/ +$/, '');
     return size(bare) <= 5 ? bare + ' '.repeat(5 - size(bare)) : undefined;
   }),
-  text(`enum(${MEMBERS.map((member) => `'${member}'`).join(', ')})`, (text) =>
-    MEMBERS.includes(text) ? text : undefined,
-  ),
+  enumeration(),
   temporal('date', ({ day }) => day),
   temporal('time', ({ time }) => time),
   temporal('datetime', ({ wall }) => wall),
