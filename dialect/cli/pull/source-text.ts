@@ -5,6 +5,8 @@ import { visible } from '../terminal';
 const MAX_WIDTH = 100;
 const WIDE =
   /[\u1100-\u115f\u2e80-\u303e\u3041-\ua4cf\uac00-\ud7a3\uf900-\ufaff\uff01-\uff60\p{Emoji_Presentation}]/gu;
+/** Only letters that every compiler takes in a name. */
+const PLAIN_KEY = /^(?!\d)[\w$À-ÖØ-öø-žΑ-ΡΣ-ωЁА-яёぁ-んァ-ヶ一-龥가-힣]+$/;
 const ESCAPES: Record<string, string> = { '\\': '\\\\', '\n': '\\n', '\r': '\\r', '\t': '\\t' };
 
 /** Code, an array literal, or an object literal whose undefined entries are left out. */
@@ -21,7 +23,7 @@ export function quoted(text: string): string {
 }
 
 export function propertyKey(name: string): string {
-  return /^[A-Za-z_$가-힣][\w$가-힣]*$/.test(name) ? name : quoted(name);
+  return PLAIN_KEY.test(name) ? name : quoted(name);
 }
 
 export function docComment(paragraphs: ReadonlyArray<string | null>, indent = ''): string[] {
