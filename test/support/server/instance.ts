@@ -154,10 +154,8 @@ export class Instance {
     for (const file of fs.readdirSync(classes)) {
       await workspace.run(this.command('loadjava', ['-y', database, path.join(classes, file)]));
     }
-    // On 10.2 the database server runs the JVM itself.
-    const separate = ['cub_javasp', 'cub_pl'].some((name) =>
-      fs.existsSync(path.join(this.home, 'bin', name)),
-    );
+    // On 10.2 and 11.4 the database server starts the JVM itself.
+    const separate = fs.existsSync(path.join(this.home, 'bin/cub_javasp'));
     if (!separate || this.javaServers.has(database)) return;
     this.javaServers.add(database);
     workspace.atExit(this.command('cubrid', ['javasp', 'stop', database]));
