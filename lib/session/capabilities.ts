@@ -22,8 +22,6 @@ export interface VersionCapabilities {
   readonly commentsOnColumns: boolean;
   /** REGEXP reads characters and classes such as `\d`. Without this it reads bytes, in POSIX syntax. */
   readonly richRegexp: boolean;
-  /** Whether ALTER can set a column's comment alone, a view's too: `COMMENT ON COLUMN`. */
-  readonly commentOnColumn: boolean;
   /**
    * The broker can go back in a result. Without this a step back to the first page overwrites the
    * page that it came from, which then gives the wrong rows. It takes such a step for a limit on rows too.
@@ -91,7 +89,6 @@ export function capabilitiesOf(version: string, site = DEFAULT_SITE): Capabiliti
     refusesLongStrings: since(11, 0),
     reusesOids: since(11, 0),
     truncateCascade: since(11, 2),
-    commentOnColumn: since(11, 2),
     seeksResults: since(11, 2),
     commentsOnColumns: since(11, 2),
     richRegexp: since(11, 0),

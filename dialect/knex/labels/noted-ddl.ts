@@ -51,7 +51,7 @@ async function noteAfterwards(
   { table, view }: DdlSubject,
   names: string[],
 ): Promise<void> {
-  if (!db.capabilities.commentOnColumn) {
+  if (!db.capabilities.commentsOnColumns) {
     client.logger.warn(
       `CUBRID ${db.capabilities.version} cannot note the spelling of ${names.join(', ')} after this statement. State it in columnNames.`,
     );

@@ -233,7 +233,7 @@ describe("Knex: columnCase: 'declared'", () => {
     });
 
     it('notes it after a raw rename, a copy of a table, and a rename in a view', async function () {
-      if (!server.capabilities.commentOnColumn) this.skip();
+      if (!server.capabilities.commentsOnColumns) this.skip();
       await knex.schema
         .raw('alter table pets rename column petName to "nickName"')
         .raw('create table copied as select pets.*, 1 as "oneUp" from pets')
