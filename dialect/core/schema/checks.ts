@@ -35,12 +35,8 @@ const MAX_COMMENT_BYTES = 1024;
 const MAX_TABLE_BYTES = 100;
 const MAX_CHECK_BYTES = 100;
 
-/** A trigger's condition can call these itself. For others, such as JSON's, it needs a query. */
-const DIRECT_CALLS = new Set(
-  'NOT AND OR IN WHEN THEN ELSE BETWEEN ABS CHAR_LENGTH COALESCE LENGTH LOWER MOD TRIM UPPER'.split(
-    ' ',
-  ),
-);
+/** The words before a bracket that are no function. */
+const OPERATORS = new Set('NOT AND OR IN WHEN THEN ELSE BETWEEN'.split(' '));
 
 type Server = Pick<Capabilities, 'schemas'>;
 
@@ -113,9 +109,10 @@ function rejects({ columns }: TableState, check: Check): string {
     const value = `new.${quoteName(name)}`;
     return typeName(column.type) === 'JSON' ? `CAST(${value} AS JSON)` : value;
   });
+  // By itself a trigger cannot call some functions, and gives others a stray value for NULL.
   const direct = tokenize(holds).every(
     ({ kind, key }, at, all) =>
-      kind !== 'word' || all[at + 1]?.key !== '(' || DIRECT_CALLS.has(key),
+      kind !== 'word' || all[at + 1]?.key !== '(' || OPERATORS.has(key),
   );
   if (direct) return `NOT (${holds})`;
   return `(SELECT CASE WHEN NOT (${holds}) THEN 1 ELSE 0 END FROM db_root) = 1`;

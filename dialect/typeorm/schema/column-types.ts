@@ -15,14 +15,17 @@ import {
 } from '../../core';
 import { columnSpec, columnType, DEFAULT_LENGTH, TYPEORM_TYPES, VARCHAR_NAMES } from './columns';
 
-/** TypeORM asks `includes`, which also takes a collection with its types: `set(varchar(10))`. */
-export const supportedDataTypes = Object.defineProperty(
-  [...TYPE_NAMES] as ColumnType[],
-  'includes',
-  {
-    value: (type: string) => TYPE_NAMES.includes(type) || Boolean(nativeType(type)?.elements),
-  },
-);
+/** A collection with its types, such as `set(varchar(10))`, counts as its kind of collection. */
+function typeIndex(type: string): number {
+  const { name = '', elements } = nativeType(type) ?? {};
+  return TYPE_NAMES.indexOf(elements ? name.toLowerCase() : type);
+}
+
+/** TypeORM's validator asks `includes`, and that of older releases `indexOf`. */
+export const supportedDataTypes = Object.defineProperties([...TYPE_NAMES] as ColumnType[], {
+  indexOf: { value: typeIndex },
+  includes: { value: (type: string) => typeIndex(type) >= 0 },
+});
 
 export const spatialTypes: ColumnType[] = [];
 

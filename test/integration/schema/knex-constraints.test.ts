@@ -32,6 +32,7 @@ describe('Knex constraints that CUBRID lacks', () => {
       ]);
       table.string('name').checkLength('<=', 2);
       table.string('code').checkRegex('^[a-z]+$');
+      table.string('nick').checkLength('>', 2);
       table.json('doc');
       table.check('?? < year + ?', ['price', 10], 'cheap');
       table.check("json_type(doc) = 'JSON_OBJECT'");
@@ -54,6 +55,7 @@ describe('Knex constraints that CUBRID lacks', () => {
       t_grade_check: { grade: '1' },
       t_year_check: { year: 3 },
       t_name_check: { name: 'abc' },
+      t_nick_check: { nick: '한글' },
       t_code_check: { code: 'Ab' },
       cheap: { price: 15 },
       t_doc_check: { doc: '[]' },
