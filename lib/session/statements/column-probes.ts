@@ -115,7 +115,8 @@ export async function readPositions(
   const ask = (): ReturnType<typeof firstRows> => firstRows(op, sql, runs);
   const outcomes = (await (op.link.proxy ? onAnyShard(ask) : ask()).catch(unknown)) ?? [];
   return outcomes.map((outcome) => {
-    if (outcome.status === 'fulfilled') return outcome.value[0] as number;
+    // Some sites have NULL in the error's place.
+    if (outcome.status === 'fulfilled') return (outcome.value[0] as number | null) ?? 0;
     return hasErrno(outcome.reason, CANNOT_COERCE) ? 0 : unknown(outcome.reason);
   });
 }

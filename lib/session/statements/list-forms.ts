@@ -115,6 +115,25 @@ function canPack({ target, textRules }: TypedPlace): boolean {
   return !!target && long.canPack(target) && (!long.isText(target) || !!textRules);
 }
 
+/** Where a subquery cannot give tuples, their first member is joined and all are looked up. */
+function joinedForm(
+  { context, capabilities }: Operation,
+  tested: readonly long.Tested[],
+  items: readonly long.Item[],
+): long.Condition | undefined {
+  if (tested.length === 1 || capabilities.tupleSubqueries) {
+    return long.joinedList(tested, items, context);
+  }
+  const whole = items.filter((item) => !item.includes(null));
+  const first = long.joinedList(
+    [tested[0]],
+    whole.map(([value]) => [value]),
+    context,
+  );
+  const all = first && hashedList(tested, whole, false, context);
+  return all && { sql: `(${first.sql} AND ${all.sql})`, values: [...first.values, ...all.values] };
+}
+
 /** The list's new condition. `hint` is called if it has become a join. */
 function formOf(
   op: Operation,
@@ -136,7 +155,7 @@ function formOf(
       target: targets[at],
       rules: places[at].textRules ?? undefined,
     }));
-    const joined = list.join && long.joinedList(tested, items, context);
+    const joined = list.join && joinedForm(op, tested, items);
     if (joined) hint();
     const packed = joined ?? hashedList(tested, items, list.negated, context);
     if (packed) return packed;
@@ -158,7 +177,8 @@ function reformed(op: Operation, given: Bound, outline: Outline, places?: Places
       const start = list.join?.hintAt;
       if (start === undefined || hints.some((edit) => edit.start === start)) return;
       // Until its statistics are updated, the server takes a table for empty, and would scan it.
-      hints.push({ start, end: start, text: ' /*+ USE_IDX */ ' });
+      const methods = op.capabilities.hashesSubqueries ? 'USE_IDX' : 'USE_IDX USE_MERGE';
+      hints.push({ start, end: start, text: ` /*+ ${methods} */ ` });
     });
   };
   return rewritten(given, outline.lists, form, hints);

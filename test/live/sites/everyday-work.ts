@@ -137,6 +137,9 @@ export function itDoesEverydayWork(server: TestDatabase): void {
       const names = (query: Knex.QueryBuilder) => query.orderBy('id').pluck('name');
       expect(await names(knex('shops').where('size', "it's"))).to.eql([ODD]);
       expect(await names(knex('shops').whereIn('name', [ODD, 'none']))).to.eql([ODD]);
+      const many = [ODD, ...Array.from({ length: 300 }, (_, at) => `shop ${at}`)];
+      expect(await names(knex('shops').whereIn('name', many))).to.eql([ODD]);
+      expect(await names(knex('shops').whereNotIn('name', many))).to.eql(['Other']);
       expect(await names(knex('shops').whereLike('name', 'Oth%'))).to.eql(['Other']);
       expect(await names(knex('shops').where('name', 'like', '%50%'))).to.eql([ODD]);
       expect(await names(knex('shops').whereILike('name', 'oTH%'))).to.eql(['Other']);
