@@ -2,6 +2,7 @@ import 'reflect-metadata';
 import { expect } from 'chai';
 import { CubridDataSource, type CubridDataSourceOptions } from 'cubrid-dialect/typeorm';
 import { AbstractLogger, type LogLevel, type LogMessage } from 'typeorm';
+import { truncateTable } from '../../../dialect/core';
 import type { TestDatabase } from '../../support';
 
 /** Keeps what TypeORM logs. */
@@ -47,9 +48,10 @@ export function useDataSource(
   beforeEach('clear the log', () => void (context.log.messages = []));
   afterEach('empty the tables', async () => {
     if (keepRows) return;
+    await using db = await context.source.driver.obtainMasterConnection();
     for (const { tableType, tableName } of context.source.entityMetadatas) {
       if (tableType === 'view' || tableType === 'entity-child') continue;
-      await context.source.query(`TRUNCATE ${context.source.driver.escape(tableName)} CASCADE`);
+      await truncateTable(db, { name: tableName }, { cascade: true });
     }
   });
   after('close the data source', async () => {
