@@ -26,6 +26,8 @@ export interface Change extends RowSource, WriteTarget {
   limit: Fragment;
   /** A select list to give for each row: as it is after an UPDATE, or was before a DELETE. */
   returning?: readonly Fragment[];
+  /** How the dialect's library writes keywords, which logs and tracing tools go by. */
+  upperCase?: boolean;
 }
 
 function words(...parts: Array<Fragment | string>): Fragment {
@@ -37,25 +39,30 @@ function after(word: string, part: Fragment): Fragment {
   return part.sql ? words(word, part) : part;
 }
 
-export function where(...conditions: Fragment[]): Fragment {
+function keyword({ upperCase }: Change, word: string): string {
+  return upperCase ? word.toUpperCase() : word;
+}
+
+export function where(change: Change, ...conditions: Fragment[]): Fragment {
   const given = conditions.filter(({ sql }) => sql);
-  if (given.length < 2) return after('where', given[0] ?? NO_SQL);
-  return fragment`where (${joinSql(given, ') and (')})`;
+  const all = given.length < 2 ? given[0] : fragment`(${joinSql(given, ') and (')})`;
+  return after(keyword(change, 'where'), all ?? NO_SQL);
 }
 
 /** The change with this tail in place of its own condition, order and limit. */
 export function statement(change: Change, ...tail: Array<Fragment | string>): Fragment {
   const { head, hints, tables, joined, set } = change;
+  const start = words(head, keyword(change, set ? 'update' : 'delete'), hints);
   if (!set)
-    return words(head, 'delete', hints, joined ? aliasOf(change) : '', 'from', tables, ...tail);
+    return words(start, joined ? aliasOf(change) : '', keyword(change, 'from'), tables, ...tail);
   const assignments = set.map(({ sql, value }) => fragment`${sql} = ${asValue(value)}`);
-  return words(head, 'update', hints, tables, 'set', joinSql(assignments, ', '), ...tail);
+  return words(start, tables, keyword(change, 'set'), joinSql(assignments, ', '), ...tail);
 }
 
 /** Selects `list` of the rows that the change is for, and locks them. */
 export function locking(change: Change, list: Fragment | string): Fragment {
   const { head, tables, joined, condition, order, limit } = change;
-  const tail = words(where(condition), order, after('LIMIT', limit), 'for update');
+  const tail = words(where(change, condition), order, after('LIMIT', limit), 'for update');
   return words(head, 'select', list, 'from', tables, tail, joined ? `of ${aliasOf(change)}` : '');
 }
 
@@ -68,9 +75,9 @@ export function changeSql(change: Change): Fragment {
   const { joined, set, condition, order } = change;
   const limit = after('LIMIT', change.limit);
   if (needsPicking(change) || (set && !joined)) {
-    return statement(change, where(condition), order, limit);
+    return statement(change, where(change, condition), order, limit);
   }
-  if (!joined) return statement(change, where(condition), limit);
+  if (!joined) return statement(change, where(change, condition), limit);
   // Nor is there a LIMIT beside a join.
-  return statement(change, where(condition, after('rownum <=', change.limit)));
+  return statement(change, where(change, condition, after('rownum <=', change.limit)));
 }

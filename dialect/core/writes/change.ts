@@ -91,7 +91,7 @@ async function changeByKey(table: WrittenTable, change: Change): Promise<Changed
   const source = joined ? change : undefined;
   const write = async (some: RowKey[]): Promise<void> => {
     const conditions = [...(joined ? [change.condition] : []), among(table, some)];
-    const { rowCount } = await table.query(statement(change, where(...conditions)));
+    const { rowCount } = await table.query(statement(change, where(change, ...conditions)));
     // A cascade may have deleted some of the rows already.
     if (rowCount !== some.length && (set ?? source)) throw new RowsLost(table);
   };
@@ -121,7 +121,7 @@ async function deleteEach(table: WrittenTable, change: Change): Promise<number> 
   const columns = table.columns.map(({ name }) => name);
   const { rows } = await table.query(locking(change, `${table.alias}.*`), EXACT);
   for (const row of rows) {
-    const twin = where(matching(table, { columns, cells: row.map(bound) }));
+    const twin = where(change, matching(table, { columns, cells: row.map(bound) }));
     const { rowCount } = await table.query(statement(change, twin, 'LIMIT 1'));
     if (rowCount !== 1) throw new RowsLost(table);
   }
@@ -153,9 +153,11 @@ async function changeWithoutKey(table: WrittenTable, change: Change): Promise<Ch
 function fitted(table: WrittenTable, change: Change): Change {
   const set = change.set?.map(({ sql, column, value }) => {
     if (column === undefined) return { sql, column, value };
-    const renews =
-      uuidColumns(table).some(({ name }) => sameName(name, column)) && isKeys(value.sql, 'DEFAULT');
-    return { sql, column, value: renews ? fragment`${UUID}` : table.storing(column)(value) };
+    const uuid = uuidColumns(table).find(({ name }) => sameName(name, column));
+    if (!uuid || !isKeys(value.sql, 'DEFAULT'))
+      return { sql, column, value: table.storing(column)(value) };
+    const binary = uuid.type.name.startsWith('BIT');
+    return { sql, column, value: fragment`${binary ? 'CAST(SYS_GUID() AS BIT(128))' : UUID}` };
   });
   return { ...change, set };
 }

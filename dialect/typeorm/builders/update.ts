@@ -92,6 +92,7 @@ function changing<Stock extends BuilderClass>(stock: Stock): Stock {
         hints: '',
         tables: fragment`${tables}`,
         joined: false,
+        upperCase: true,
         set: set?.map((assignment) => this.assignment(part(assignment))),
         condition: part(where.slice(' WHERE '.length)),
         order: part(order),

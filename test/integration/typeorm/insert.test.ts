@@ -1,7 +1,7 @@
 import { expect } from 'chai';
 import { CubridError } from 'cubrid-dialect';
 import { Column, Entity, PrimaryColumn, PrimaryGeneratedColumn, QueryFailedError } from 'typeorm';
-import { typeormLine, useDatabase } from '../../support';
+import { itSince, typeormLine, useDatabase } from '../../support';
 import { blog, Post, Tag, User, Vote } from './blog';
 import { expectRefusal, failure, useDataSource } from './harness';
 
@@ -168,7 +168,7 @@ describe('TypeORM: inserts', () => {
       expect(await stored()).to.deep.equal([['a', 'old', 3]]);
     });
 
-    it('honours overwriteCondition', async () => {
+    itSince('typeorm', '0.3.31', 'honours overwriteCondition', async () => {
       const attempt = (below: number) =>
         insert()
           .into(User)

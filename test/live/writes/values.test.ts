@@ -221,6 +221,17 @@ describe('UUIDs in writes', () => {
       await refusal(knex('u').insert(knex.raw("(code) values ('x')")), 'NOT_SUPPORTED');
     });
 
+    it('gives each row a new one for an update to DEFAULT', async () => {
+      const { knex } = both;
+      const before = await knex('u').insert([{ code: 'a' }, { code: 'b' }], ['id', 'b']);
+      const after = await knex('u').update({ id: knex.raw('DEFAULT'), b: knex.raw('DEFAULT') }, [
+        'id',
+        'b',
+      ]);
+      const all = [...before, ...after].flatMap(({ id, b }) => [id, b.toString('hex')]);
+      expect(new Set(all).size).to.equal(8);
+    });
+
     it('saves and removes an entity whose key is stored in another letter case', async () => {
       await db.query('INSERT INTO u (id) VALUES (?)', [UPPER]);
       const { manager } = both.source;
