@@ -131,7 +131,7 @@ describe('a master and its standby', function () {
     } finally {
       await db.destroy();
     }
-    expect(warnings).to.have.length(3);
+    expect(warnings, warnings.join()).to.have.length(3);
     expect(warnings[0]).to.match(/HA does not replicate.*"loose".*primary key/);
     expect(warnings[1]).to.match(/HA does not replicate.*"photo"/);
     expect(warnings[2]).to.match(/HA does not replicate.*"body"/);
@@ -158,7 +158,6 @@ describe('a master and its standby', function () {
       });
 
       const { hosts, findings } = await check(master.login, standby.login);
-      console.log(hosts);
       expect(hosts.map(({ role }) => role ?? 'down')).to.eql(['down', 'master']);
       expect(findings).to.include('connect');
 

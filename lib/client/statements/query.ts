@@ -1,4 +1,5 @@
-import { returnsRows } from '../../protocol/constants';
+import { hasErrno } from '../../errors';
+import { Errno, returnsRows } from '../../protocol/constants';
 import { readNextResult, type Shape } from '../../protocol/replies';
 import * as requests from '../../protocol/requests';
 import { analyse, type Analysis } from '../../sql/analysis';
@@ -96,9 +97,20 @@ export async function collect(
     };
   }
   const { maxRows, premises } = options;
-  const cache = maxRows ? undefined : new CacheVisit(scope.session.results, analysis.text);
-  const execution = await execute(op, analysis, values, { whole: true, maxRows, cache, premises });
-  return readExecution(scope, op, analysis, execution, options, cache);
+  const { stage } = op;
+  for (let attempt = 1; ; attempt++) {
+    const cache = maxRows ? undefined : new CacheVisit(scope.session.results, analysis.text);
+    try {
+      const execution = await execute(op, analysis, values, { whole: true, maxRows, cache, premises });
+      return await readExecution(scope, op, analysis, execution, options, cache);
+    } catch (error) {
+      // A query can make a standby log housekeeping of its own, and then refuse the query's commit.
+      const alone = op.autoCommit && !op.defersCommit && !op.besideCursors;
+      const read = analysis.repeatable && analysis.commands[0] === 'SELECT';
+      if (attempt > 1 || !alone || !read || !hasErrno(error, Errno.READ_ONLY)) throw error;
+      op.stage = stage;
+    }
+  }
 }
 
 /** Reads all that a statement has returned, and frees its handle. */
