@@ -101,7 +101,12 @@ export async function collect(
   for (let attempt = 1; ; attempt++) {
     const cache = maxRows ? undefined : new CacheVisit(scope.session.results, analysis.text);
     try {
-      const execution = await execute(op, analysis, values, { whole: true, maxRows, cache, premises });
+      const execution = await execute(op, analysis, values, {
+        whole: true,
+        maxRows,
+        cache,
+        premises,
+      });
       return await readExecution(scope, op, analysis, execution, options, cache);
     } catch (error) {
       // A query can make a standby log housekeeping of its own, and then refuse the query's commit.
