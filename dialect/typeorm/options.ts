@@ -15,7 +15,7 @@ export interface CubridDataSourceOptions
   readonly type: 'cubrid';
   /** The user who owns the tables of entities that name no schema. Default: the connected user. */
   readonly schema?: string;
-  /** What to do with constraints that CUBRID cannot enforce, such as checks. Default: `'error'`. */
+  /** What to do with a rule that CUBRID cannot enforce, such as `SET DEFAULT`. Default: `'error'`. */
   readonly unenforceable?: 'error' | 'omit';
   /** Writes go to `master` and reads to `slaves`. Each inherits the options given beside this one. */
   readonly replication?: {
