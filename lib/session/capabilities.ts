@@ -17,8 +17,6 @@ export interface VersionCapabilities {
   readonly refusesLongStrings: boolean;
   /** A subquery is joined by a hash table where no index serves. Without this that takes a hint. */
   readonly hashesSubqueries: boolean;
-  /** `(a, b) IN (SELECT x, y ...)`. */
-  readonly tupleSubqueries: boolean;
   /** Tables reuse OIDs unless created DONT_REUSE_OID. Without this that word is a syntax error. */
   readonly reusesOids: boolean;
   readonly truncateCascade: boolean;
@@ -92,7 +90,6 @@ export function capabilitiesOf(version: string, site = DEFAULT_SITE): Capabiliti
     keepsColumnAttributes: since(11, 2),
     refusesLongStrings: since(11, 0),
     hashesSubqueries: since(11, 2),
-    tupleSubqueries: since(11, 2),
     reusesOids: since(11, 0),
     truncateCascade: since(11, 2),
     seeksResults: since(11, 2),
