@@ -3,7 +3,7 @@
 import { CubridClient } from 'cubrid-dialect/knex';
 import { knex as createKnex } from 'knex';
 
-const ROUNDS = 7;
+const ROUNDS = 5;
 const TABLES = ['bench_unchecked', 'bench_checked'];
 const knex = createKnex({
   client: CubridClient,
@@ -16,12 +16,12 @@ async function times(count: number, work: (n: number) => PromiseLike<unknown>): 
 }
 
 const WRITES: Record<string, (table: string) => PromiseLike<unknown>> = {
-  '100 inserts of one row': (table) => times(100, (n) => knex(table).insert({ price: n })),
-  '100 updates by key': (table) =>
-    times(100, (id) => knex(table).where({ id }).increment('price', 1)),
-  'One insert of 1,000 rows': (table) =>
-    knex(table).insert(Array.from({ length: 1000 }, () => ({ price: 1 }))),
-  'One update of 1,100 rows': (table) => knex(table).increment('price', 1),
+  '50 inserts of one row': (table) => times(50, (n) => knex(table).insert({ price: n })),
+  '50 updates by key': (table) =>
+    times(50, (id) => knex(table).where({ id }).increment('price', 1)),
+  'One insert of 200 rows': (table) =>
+    knex(table).insert(Array.from({ length: 200 }, () => ({ price: 1 }))),
+  'One update of 250 rows': (table) => knex(table).increment('price', 1),
 };
 
 function median(values: number[]): number {

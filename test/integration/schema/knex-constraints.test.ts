@@ -7,7 +7,12 @@ import { dropTablesAfterEach, failure, useKnex } from '../knex/harness';
 describe('Knex constraints that CUBRID lacks', () => {
   const server = useDatabase();
   const warnings: string[] = [];
-  const log = { warn: (message: string) => void warnings.push(message) };
+  const log = {
+    warn(message: string) {
+      // test/cluster has the warnings that only an HA server draws.
+      if (!message.startsWith('HA does not replicate')) warnings.push(message);
+    },
+  };
   const knex = useKnex(server, { log });
   const lenient = useKnex(server, { log, unenforceable: 'omit' });
   const declared = useKnex(server, { log, columnCase: 'declared' });
