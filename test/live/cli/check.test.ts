@@ -145,6 +145,36 @@ describe('check', () => {
     });
   });
 
+  // An ISO-8859-1 server folds the case of a name byte by byte, so Korean ones do not survive there.
+  for (const [charset, query, table] of [
+    ['euckr', '', '고객'],
+    ['iso88591', '?charSet=euc-kr', 'Customer'],
+  ] as const) {
+    describe(`and pull, of Korean text in an ${charset} database`, () => {
+      const server = useDatabase({ charset });
+
+      it('give it as it was written', async () => {
+        const url = server.url + query;
+        await execute(
+          { url },
+          `CREATE TABLE [${table}] (id INT PRIMARY KEY COMMENT '기록', note CLOB,
+             grade ENUM('일반', '우수') DEFAULT '우수', memo VARCHAR(9) DEFAULT '없음')`,
+          `INSERT INTO [${table}] (id) VALUES (1)`,
+        );
+        expect(finding(await report(url), 'lob')!.items).to.eql([`${table.toLowerCase()}.note`]);
+        await folder.ok(url, 'pull', 'typeorm', '--out', charset);
+        expect(folder.read(`${charset}/${table}.ts`))
+          .to.include("comment: '기록'")
+          .and.include("enum: ['일반', '우수']")
+          .and.include("default: '없음'");
+        await folder.withEntities(charset, { url }, async (source, classes) => {
+          expect((await source.manager.find(classes[table]))[0]).to.include({ grade: '우수' });
+          expect(await schemaLog(source)).to.eql([]);
+        });
+      });
+    });
+  }
+
   describe('of brokers', () => {
     const server = usePrivateDatabase();
 
