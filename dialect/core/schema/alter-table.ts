@@ -13,7 +13,14 @@ import { mentionsColumn } from './column-mentions';
 import type { ColumnPosition, ColumnSpec } from './columns';
 import { indexUses } from './index-text';
 import { addIndex, dropIndex } from './indexes';
-import { fillColumn, initialValue, type PlanTarget, startCounter } from './row-filling';
+import {
+  assertNumbered,
+  fillColumn,
+  initialValue,
+  numbersByRank,
+  type PlanTarget,
+  startCounter,
+} from './row-filling';
 import {
   findNamed,
   hasName,
@@ -38,6 +45,8 @@ class TableAlteration {
   readonly #alterations: Alteration[];
   /** Each column as it is after the steps so far. */
   readonly #columns: ColumnSpec[];
+  /** A new counted column whose rows are numbered by rank, for which no check may be in the way. */
+  readonly #ranked: ColumnSpec | undefined;
 
   constructor(
     private readonly from: TableState,
@@ -45,6 +54,10 @@ class TableAlteration {
     private readonly target: PlanTarget,
   ) {
     this.#columns = [...from.columns];
+    const counted = to.columns.find(
+      ({ name, autoIncrement }) => autoIncrement && !findNamed(from.columns, name),
+    );
+    this.#ranked = numbersByRank(from, target) ? counted : undefined;
     this.#alterations = from.columns.flatMap((before) => {
       const after = findNamed(to.columns, before.name);
       return after && !sameColumn(before, after, from) ? planAlteration(from, before, after) : [];
@@ -99,6 +112,7 @@ class TableAlteration {
   }
 
   #stays(check: Check, other: TableState): boolean {
+    if (this.#ranked) return false;
     const triggers = (one: Check): string => checkTriggers(other.table, one).join();
     const twin = other.checks.find((one) => sameCheck(one, check));
     return twin !== undefined && triggers(twin) === triggers(check) && !this.#touches(check);
@@ -117,9 +131,16 @@ class TableAlteration {
     for (const [at, column] of to.columns.entries()) {
       if (findNamed(from.columns, column.name)) continue;
       const value = initialValue(from, column, this.target);
-      const added = value ? { ...column, nullable: true, autoIncrement: false } : column;
+      const added = value
+        ? {
+            ...column,
+            nullable: true,
+            autoIncrement: column.autoIncrement && column !== this.#ranked,
+          }
+        : column;
       this.#add(addColumn(to.table, added, at > lastKept ? undefined : placeOf(to, column)));
       if (value) this.#fill(column.name, value, `${quoteName(column.name)} IS NULL`);
+      if (column === this.#ranked) this.#add(assertNumbered(to.table, column));
       this.#columns.push(added);
     }
   }

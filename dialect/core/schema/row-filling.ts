@@ -6,6 +6,7 @@ import { UUID } from '../text/expressions';
 import { quoteName, quoteNames, quoteTable } from '../text/names';
 import { nativeType, typeName } from '../text/types';
 import type { ColumnSpec } from './columns';
+import { rowGuard } from './guards';
 import { primaryIndex, tablePath, type TableState } from './table-state';
 
 /** What the statements of a change depend on. */
@@ -45,6 +46,30 @@ function isSortable({ type }: ColumnSpec): boolean {
   );
 }
 
+function serialOf(table: TableName, column: ColumnSpec, { schemas }: PlanTarget): string {
+  const owner = schemas ? table.owner : undefined;
+  return quoteTable({ owner, name: `${table.name}_ai_${column.name}` });
+}
+
+/**
+ * Whether a new counter cannot number the rows itself: the table has one still, or a standby may
+ * run the statement, and must give each row the same number.
+ */
+export function numbersByRank(state: TableState, target: PlanTarget): boolean {
+  const replayed = !primaryIndex(state) && Boolean(target.ha || target.portable);
+  return replayed || state.columns.some(({ autoIncrement }) => autoIncrement);
+}
+
+/** Where a table has an update trigger, the server skips an UPDATE to ROW_NUMBER without a word. */
+export function assertNumbered(table: TableName, { name }: ColumnSpec): string {
+  return rowGuard(
+    table,
+    `${quoteName(name)} IS NULL`,
+    { code: 'NOT_NULL_VIOLATION', column: name },
+    `Make the update triggers of "${tablePath(table)}" INACTIVE while "${name}" is added. They left without a number`,
+  );
+}
+
 /** What the rows that are there get in a new column, where the server would leave them NULL. */
 export function initialValue(
   state: TableState,
@@ -53,9 +78,8 @@ export function initialValue(
 ): string | undefined {
   const keyless = !primaryIndex(state);
   if (column.autoIncrement) {
-    // A standby that runs the statement must give each row the same number.
-    const replayed = keyless && (target.ha || target.portable);
-    const order = replayed ? state.columns.filter(isSortable).map(({ name }) => name) : [];
+    if (!numbersByRank(state, target)) return `${serialOf(state.table, column, target)}.NEXT_VALUE`;
+    const order = keyless ? state.columns.filter(isSortable).map(({ name }) => name) : [];
     return `ROW_NUMBER() OVER (${order.length > 0 ? `ORDER BY ${quoteNames(order)}` : ''})`;
   }
   if (column.notes?.default !== 'uuid') return undefined;
@@ -73,8 +97,7 @@ export function initialValue(
  * there when it is written, so it cannot name the highest id, and draws that many values instead.
  */
 export function startCounter(table: TableName, column: ColumnSpec, target: PlanTarget): string[] {
-  const owner = target.schemas ? table.owner : undefined;
-  const serial = quoteTable({ owner, name: `${table.name}_ai_${column.name}` });
+  const serial = serialOf(table, column, target);
   const { countedUpTo: known } = column;
   const highest = `SELECT MAX(${quoteName(column.name)})${known ? ` - ${known}` : ''} FROM ${quoteTable(table)}`;
   return [

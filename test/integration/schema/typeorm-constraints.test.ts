@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { EntitySchema, TableCheck } from 'typeorm';
+import { EntitySchema, Table, TableCheck, TableColumn } from 'typeorm';
 import { useDatabase } from '../../support';
 import { itNeeds } from '../../support/features';
 import { expectRefusal, failure } from '../typeorm/harness';
@@ -51,6 +51,22 @@ describe('TypeORM constraints that CUBRID lacks', () => {
       async () => expect(await violated('INSERT INTO u (b) VALUES (5)')).to.equal('c'),
     );
     expect((await runner.getTable('t'))!.checks.map((one) => one.name)).to.eql([name]);
+  });
+
+  it('numbers the rows of a checked table, with a key and without', async () => {
+    const runner = await bench.runner();
+    for (const isPrimary of [true, false]) {
+      const columns = [{ name: 'a', type: 'int', isPrimary }];
+      await runner.createTable(
+        new Table({ name: 't', columns, checks: [{ name: 'c', expression: 'a > 0' }] }),
+      );
+      await runner.query('INSERT INTO t VALUES (5), (6)');
+      await runner.addColumn('t', new TableColumn({ name: 'n', type: 'int', isGenerated: true }));
+      await runner.query('INSERT INTO t (a) VALUES (7)');
+      expect((await bench.rows('SELECT n FROM t ORDER BY a')).flat()).to.eql([1, 2, 3]);
+      expect(await violated('UPDATE t SET a = -a')).to.equal('c');
+      await runner.dropTable('t');
+    }
   });
 
   it('takes ON UPDATE CASCADE to a generated key only', async () => {

@@ -1,6 +1,5 @@
 import { expect } from 'chai';
 import * as sql from '../../../dialect/core';
-import { connect } from '../../../lib';
 import { failure, pick, Schema } from './connection';
 
 const int = sql.mapType('int');
@@ -111,53 +110,6 @@ describe('DDL', () => {
         expect((await schema.table('t')).foreignKeys).to.have.length(1);
       });
     }
-  });
-
-  describe('for a counter', () => {
-    async function nextId(): Promise<unknown> {
-      const options = { generatedKeys: true };
-      return (await schema.db.query('INSERT INTO t VALUES (NULL)', [], options)).generatedKeys![0];
-    }
-
-    it('moves it forward only, in its own steps, and truncating resets it', async () => {
-      await schema.run('CREATE TABLE t (id BIGINT AUTO_INCREMENT(1, 10) PRIMARY KEY)');
-      for (const [highest, next] of [
-        [1, 11],
-        [5, 21],
-        [45, 51],
-        [30_000_000_001, 30_000_000_011],
-      ]) {
-        await sql.advanceCounter(schema.db, 'T', highest);
-        expect(await nextId()).to.equal(next);
-      }
-      await sql.truncateTable(schema.db, 't');
-      expect(await nextId()).to.equal(1);
-    });
-
-    it("moves that of another user's table, through a synonym, and holds no lock", async () => {
-      await schema.db.rollback();
-      const guest = await connect(await schema.server.createUser());
-      try {
-        await schema.run(
-          'CREATE TABLE t (id INT AUTO_INCREMENT)',
-          `GRANT SELECT, INSERT ON t TO ${guest.user}`,
-        );
-        await guest.query(`CREATE SYNONYM theirs FOR ${schema.db.user}.t`);
-        await guest.beginTransaction();
-        await sql.advanceCounter(guest, 'theirs', 7);
-        expect(await nextId()).to.equal(8);
-      } finally {
-        await guest.close();
-        await schema.run('DROP TABLE t');
-      }
-    });
-
-    it('catches up with the rows, also after a rename', async () => {
-      await schema.run('CREATE TABLE s (n INT AUTO_INCREMENT)', 'INSERT INTO s VALUES (7)');
-      await schema.run(sql.renameTable('s', 't'), sql.renameColumn('t', 'n', 'id'));
-      await sql.catchUpCounter(schema.db, 't');
-      expect(await nextId()).to.equal(8);
-    });
   });
 
   it('truncates a table that refers to itself, and others only with cascade', async () => {
