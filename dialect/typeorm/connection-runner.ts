@@ -125,7 +125,7 @@ export abstract class ConnectionRunner extends BaseQueryRunner {
     const result = new QueryResult();
     await this.report(text, values, async (db) => {
       this.transactions.assertUsable();
-      const change = changeOf(values);
+      const change = changeOf(text, values);
       if (change) {
         const { count, rows } = await applyChange(db, change);
         Object.assign(result, { records: rows ?? [], affected: count });

@@ -20,8 +20,8 @@ import { withNames } from '../parameters';
 import { forCubrid, type BuilderClass } from './common';
 import {
   entityOf,
-  namingNatives,
   labelled,
+  namingNatives,
   returnedColumns,
   returnedSql,
   targetOf,
@@ -62,10 +62,8 @@ function changing<Stock extends BuilderClass>(stock: Stock): Stock {
 
     override getQueryAndParameters(): [string, unknown[]] {
       const change = this.change();
-      const { sql, values } = this.statement(change);
-      const parameters = [...values];
-      noteChange(parameters, change);
-      return [sql, parameters];
+      const statement = this.statement(change);
+      return [statement.sql, noteChange(change, statement)];
     }
 
     private statement(change: Change): Fragment {

@@ -66,6 +66,14 @@ describe('TypeORM: updates and deletes', () => {
     expect(await titles()).to.deep.equal(['z']);
   });
 
+  it("runs a builder's SQL as the caller has edited it", async () => {
+    await posts().insert([{ title: 'a' }, { title: 'b' }]);
+    const update = posts().createQueryBuilder().update().set({ title: 'z' });
+    const [sql, values] = update.getQueryAndParameters();
+    await orm.source.query(`${sql} WHERE id = 2`, values);
+    expect(await titles()).to.deep.equal(['a', 'z']);
+  });
+
   it('increments a column with a reserved name', async () => {
     const { id } = await posts().save({ title: 'a' });
     await posts().increment({ id }, 'order', 5);

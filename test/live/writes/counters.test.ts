@@ -2,7 +2,7 @@ import { expect } from 'chai';
 import { EntitySchema } from 'typeorm';
 import { checkTriggerName } from '../../../lib/internal';
 import { column, useConnection } from '../../integration/client/helpers';
-import { useDatabase } from '../../support';
+import { itNeeds, useDatabase } from '../../support';
 import { urlOf } from '../../support/server/login';
 import { type Both, eachDialect, ITEM, Item, openBoth, refusal } from './harness';
 
@@ -26,6 +26,21 @@ describe('ids that a caller chooses', () => {
       expect(await next()).to.equal(9_000_000_001);
     });
 
+    it('move it in its own steps, also after a rename, and TRUNCATE still resets it', async () => {
+      await db.query('DROP TABLE IF EXISTS t; CREATE TABLE s (k INT AUTO_INCREMENT(1, 10), n INT)');
+      await db.query('RENAME TABLE s AS t; ALTER TABLE t RENAME COLUMN k AS id');
+      for (const [id, expected] of [
+        [1, 11],
+        [5, 21],
+        [45, 51],
+      ]) {
+        await write.insert('t', { id });
+        expect(await next()).to.equal(expected);
+      }
+      await db.query('TRUNCATE t');
+      expect(await next()).to.equal(1);
+    });
+
     it('leave it alone for a marker at the end of the range', async () => {
       await create('INT AUTO_INCREMENT');
       await write.insert('t', { id: 2_147_483_647 });
@@ -40,6 +55,27 @@ describe('ids that a caller chooses', () => {
       expect(await column(db, 'SELECT n FROM t ORDER BY id')).to.eql([1, 2, 3, 4, 5, 6]);
     });
   });
+
+  itNeeds(
+    server,
+    'schemas',
+    "move another user's counter through a synonym, and hold no lock",
+    async () => {
+      await create('INT AUTO_INCREMENT');
+      const options = await server.createUser();
+      await db.query(`GRANT SELECT, INSERT ON t TO ${options.user}`);
+      const { knex, close } = await openBoth({ options, url: urlOf(options) }, []);
+      try {
+        await knex.raw(`CREATE SYNONYM theirs FOR ${db.user}.t`);
+        await knex.transaction(async (trx) => {
+          await trx('theirs').insert({ id: 7 });
+          expect(await next()).to.equal(8);
+        });
+      } finally {
+        await close();
+      }
+    },
+  );
 });
 
 describe('a user who may only INSERT', () => {
