@@ -1,14 +1,15 @@
 // An AUTO_INCREMENT counter ignores the ids that a caller chooses, and would hand them out again.
-import { CubridError, type Connection, type TableRef } from '../../../lib';
+import { CubridError } from '../../../lib';
 import { allDone } from '../../../lib/internal';
 import { bound, fragment } from '../text/fragment';
-import { foldName, parseTableName, quoteName, quoteTable } from '../text/names';
+import { foldName, quoteName, quoteTable } from '../text/names';
 import { isBound, isNull, placeOf, type Cell, type RowId, type Rows } from './rows';
-import { failedWith, writingTo } from './writing';
+import { failedWith } from './writing';
 import { EXACT, type WrittenTable } from './written-table';
 
 /** SERIAL_NEXT_VALUE takes its count as an INTEGER. */
 const MAX_DRAWN = 2n ** 31n - 1n;
+const NOT_OWNER = -777;
 
 export interface Counter {
   column: string;
@@ -83,8 +84,6 @@ async function restart(table: WrittenTable, serial: string, next: bigint): Promi
   return true;
 }
 
-const NOT_OWNER = -777;
-
 /** The id that a cell gives, where that is a value. */
 export function idIn(cell: Cell): RowId | undefined {
   const id = isBound(cell) ? cell.values[0] : undefined;
@@ -144,20 +143,4 @@ export async function skipTakenIds(
   }
   await movePast(table, counter, highest);
   return true;
-}
-
-/** Moves a table's counter past `highestId`. */
-export async function advanceCounter(
-  db: Connection,
-  name: TableRef,
-  highestId: RowId,
-): Promise<void> {
-  await writingTo(db, { table: parseTableName(name) }, [], {}, async (table) =>
-    movePast(table, await readCounter(table), BigInt(highestId)),
-  );
-}
-
-/** Moves a table's counter past every row. A column that has just got AUTO_INCREMENT starts at 1. */
-export function catchUpCounter(db: Connection, name: TableRef): Promise<void> {
-  return writingTo(db, { table: parseTableName(name) }, [], {}, catchUp);
 }

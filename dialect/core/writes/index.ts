@@ -1,6 +1,5 @@
 export { applyChange } from './change';
 export { type Assignment, type Change, changeSql, needsPicking, NO_SQL } from './change-text';
-export { advanceCounter, catchUpCounter } from './counters';
 export { applyInsert, type Inserted } from './insert';
 export { insertText } from './insert-text';
 export {
