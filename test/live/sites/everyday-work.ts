@@ -85,7 +85,7 @@ const entities = [
   }),
 ];
 
-/** What an application does all day, which must come out on any site as on a default one. */
+/** What an application does all day, which must come out on any site as on a default one. It drops every table. */
 export function itDoesEverydayWork(server: TestDatabase): void {
   itChangesSchemas(server);
 

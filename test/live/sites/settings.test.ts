@@ -27,7 +27,6 @@ describe('a site with compat_mode=oracle', () => {
        seen DATETIME ON UPDATE CURRENT_DATETIME)`,
   ]);
 
-  itDoesEverydayWork(server);
   itReports(server, 'oracle_style_empty_string');
 
   it('reads the members of a table that has an ON UPDATE column, and the server lives', async () => {
@@ -44,6 +43,8 @@ describe('a site with compat_mode=oracle', () => {
     await db.query(insert, ['', null], { strictValues: false });
     expect(await column(db, 'SELECT body FROM note')).to.eql([null]);
   });
+
+  itDoesEverydayWork(server);
 });
 
 describe('a site that converts loosely, and blocks statements without WHERE', () => {
@@ -69,7 +70,6 @@ describe('a site that converts loosely, and blocks statements without WHERE', ()
   ];
   const DAMAGE = `UPDATE item SET n = code + 1 WHERE id = 1`;
 
-  itDoesEverydayWork(server);
   itReports(server, 'return_null_on_function_errors');
 
   it('stores no clamped number, filled NULL or failed conversion', async () => {
@@ -106,6 +106,8 @@ describe('a site that converts loosely, and blocks statements without WHERE', ()
   it("still blocks a user's own statement without WHERE", async () => {
     await failure(db.query('DELETE FROM item'), undefined, /block_nowhere_statement/);
   });
+
+  itDoesEverydayWork(server);
 });
 
 describe('a site with ansi_quotes=no and require_like_escape_character', () => {
@@ -114,7 +116,6 @@ describe('a site with ansi_quotes=no and require_like_escape_character', () => {
   });
   const db = useConnection(server);
 
-  itDoesEverydayWork(server);
   itReports(server, 'ansi_quotes', 'require_like_escape_character');
 
   it('never takes a double-quoted word for text', async () => {
@@ -127,13 +128,14 @@ describe('a site with ansi_quotes=no and require_like_escape_character', () => {
     expect(await scalar(db, 'SELECT COUNT(*) FROM db_index')).to.be.a('number');
     expect(await scalar(db, String.raw`SELECT 'a\n'`)).to.equal('a\\n');
   });
+
+  itDoesEverydayWork(server);
 });
 
 describe('a site with compat_mode=mysql', () => {
   const server = useSite({ parameters: { compat_mode: 'mysql' } });
   const db = useConnection(server);
 
-  itDoesEverydayWork(server);
   itReports(server, 'ansi_quotes', 'no_backslash_escapes', 'return_null_on_function_errors');
 
   it('keeps quoted text text, also when the session changes the setting', async () => {
@@ -144,13 +146,14 @@ describe('a site with compat_mode=mysql', () => {
       expect(await scalar(db, String.raw`SELECT '\\n'`)).to.equal('\\\\n');
     }
   });
+
+  itDoesEverydayWork(server);
 });
 
 describe('a broker with MAX_STRING_LENGTH', () => {
   const server = useSite({ broker: { MAX_STRING_LENGTH: 300 } });
   const db = useConnection(server, ['CREATE TABLE page (body VARCHAR, bits BIT VARYING)']);
 
-  itDoesEverydayWork(server);
   itReports(server, 'MAX_STRING_LENGTH');
 
   it('gives a value whole, or an error that names the limit', async () => {
@@ -161,6 +164,8 @@ describe('a broker with MAX_STRING_LENGTH', () => {
     await cut(`SELECT {body} FROM page`);
     expect(await scalar(db, `SELECT REPEAT('x', 299)`)).to.have.length(299);
   });
+
+  itDoesEverydayWork(server);
 });
 
 describe('a broker with a tiny MAX_STRING_LENGTH', () => {
