@@ -55,7 +55,7 @@ function settingsOf(capabilities: Capabilities, trimsNumerics: boolean): SiteSet
       capabilities.likeNeedsEscape && !capabilities.backslashEscapes,
       'require_like_escape_character',
       'yes',
-      'The server refuses a LIKE without ESCAPE.',
+      'Other clients must give each LIKE an ESCAPE. Through this one, a LIKE without it escapes by backslash.',
       'Give each LIKE in your own SQL an ESCAPE clause.',
     ],
     [

@@ -7,7 +7,7 @@ import * as requests from '../protocol/requests';
 import type { Writer } from '../protocol/writer';
 import { type Analysis, analyse } from '../sql/analysis';
 import { replaceTokens } from '../sql/readers';
-import { contentOf, isName, tokenize } from '../sql/tokens';
+import { contentOf } from '../sql/tokens';
 import type { Capabilities, SiteCapabilities } from './capabilities';
 import type { Link } from './transport/link';
 
@@ -69,14 +69,23 @@ function setting(assignment: string): string {
 }
 
 /**
+ * The index views hold a LIKE without ESCAPE, which such a site passes only where backslashes escape.
+ * It lets no session turn that off again, so it stays on.
+ */
+function needsEscapesOn({ likeNeedsEscape, backslashEscapes, shardProxy }: Capabilities): boolean {
+  return likeNeedsEscape && !backslashEscapes && !shardProxy;
+}
+
+/**
  * Turns off, for this session alone, the settings under which the server stores another value than
  * it was given. A proxy shares its sessions among clients, so there nothing can be set.
  */
 export async function makeStrict(
   link: Link,
-  { refusesLongStrings, nullOnFunctionErrors, shardProxy }: Capabilities,
+  capabilities: Capabilities,
   strictValues: boolean,
 ): Promise<void> {
+  const { refusesLongStrings, nullOnFunctionErrors, shardProxy } = capabilities;
   if (shardProxy) {
     if (!nullOnFunctionErrors || !strictValues) return;
     throw new CubridError(
@@ -89,6 +98,7 @@ export async function makeStrict(
     'add_column_update_hard_default=no',
     ...(refusesLongStrings && strictValues ? ['allow_truncated_string=no'] : []),
     ...(nullOnFunctionErrors ? [`${NULL_ON_ERRORS}=no`] : []),
+    ...(needsEscapesOn(capabilities) ? ['no_backslash_escapes=no'] : []),
   ];
   const outcomes = await runAll(link, assignments.map(setting));
   const at = outcomes.findIndex((outcome) => outcome instanceof CubridError);
@@ -104,12 +114,8 @@ export class SiteRules {
   #lenientQueries: boolean;
 
   constructor(readonly capabilities: Capabilities) {
-    this.backslashEscapes = capabilities.backslashEscapes;
-    this.#lenientQueries = capabilities.nullOnFunctionErrors;
-  }
-
-  get #refusesIndexViews(): boolean {
-    return this.capabilities.likeNeedsEscape && !this.backslashEscapes;
+    this.backslashEscapes = capabilities.backslashEscapes || needsEscapesOn(capabilities);
+    this.#lenientQueries = capabilities.nullOnFunctionErrors && !capabilities.shardProxy;
   }
 
   /** After a SET statement. */
@@ -121,43 +127,25 @@ export class SiteRules {
     applySiteRules(link, this);
   }
 
-  /** The parameters that differ while the statement runs, each with its value then and afterwards. */
-  loansFor({ text, commands, changesSession }: Analysis): Array<[string, string, string]> {
+  /** A query stores nothing, and the site's own queries rely on its NULL for an error. */
+  isLenient({ text, commands, changesSession }: Analysis): boolean {
     // From here on the parameter is the user's to set.
     if (changesSession && text.toLowerCase().includes(NULL_ON_ERRORS)) this.#lenientQueries = false;
-    if (commands.length > 1 || commands[0] !== 'SELECT' || this.capabilities.shardProxy) return [];
-    const loans: Array<[string, string, string]> = [];
-    // A query stores nothing, and the site's own queries rely on its setting.
-    if (this.#lenientQueries) loans.push([NULL_ON_ERRORS, 'yes', 'no']);
-    // The index views hold a LIKE without ESCAPE, which passes only where backslashes escape.
-    if (this.#refusesIndexViews && !text.includes('\\') && readsIndexViews(text)) {
-      loans.push(['no_backslash_escapes', 'no', 'yes']);
-    }
-    return loans;
+    return this.#lenientQueries && commands.length === 1 && commands[0] === 'SELECT';
   }
 
-  /** A socket that was lost during a loan has left the server's session with it. */
+  /** After such a query, and on a new socket, since the last may have been lost during one. */
   repay(link: Link): void {
-    if (this.capabilities.shardProxy) return;
     if (this.#lenientQueries) link.post(batchOf([setting(`${NULL_ON_ERRORS}=no`)]));
-    if (this.#refusesIndexViews) link.post(batchOf([setting('no_backslash_escapes=yes')]));
   }
-}
-
-function readsIndexViews(text: string): boolean {
-  return tokenize(text).some(
-    (token) =>
-      isName(token) && ['db_index', 'db_index_key'].includes(contentOf(token).toLowerCase()),
-  );
 }
 
 /** Only for links to a site that needs any. */
 const rulesOf = new WeakMap<Link, SiteRules>();
 
 export function applySiteRules(link: Link, rules: SiteRules): void {
-  const { ansiQuotes, likeNeedsEscape, nullOnFunctionErrors } = rules.capabilities;
-  if (!ansiQuotes || likeNeedsEscape || nullOnFunctionErrors || rules.backslashEscapes)
-    rulesOf.set(link, rules);
+  const { ansiQuotes, nullOnFunctionErrors } = rules.capabilities;
+  if (!ansiQuotes || nullOnFunctionErrors || rules.backslashEscapes) rulesOf.set(link, rules);
 }
 
 /**
@@ -186,8 +174,8 @@ export function siteText(link: Link, text: string): string {
 
 /** Sets what the statement needs, at no round trip. Call the result when the statement has run. */
 export function lendParameters(link: Link, analysis: Analysis): (() => void) | undefined {
-  const loans = rulesOf.get(link)?.loansFor(analysis);
-  if (!loans?.length) return undefined;
-  link.post(batchOf(loans.map(([name, during]) => setting(`${name}=${during}`))));
-  return () => link.post(batchOf(loans.map(([name, , after]) => setting(`${name}=${after}`))));
+  const rules = rulesOf.get(link);
+  if (!rules?.isLenient(analysis)) return undefined;
+  link.post(batchOf([setting(`${NULL_ON_ERRORS}=yes`)]));
+  return () => rules.repay(link);
 }
