@@ -20,6 +20,8 @@ export interface VersionCapabilities {
   /** Tables reuse OIDs unless created DONT_REUSE_OID. Without this that word is a syntax error. */
   readonly reusesOids: boolean;
   readonly truncateCascade: boolean;
+  /** An index with a condition can have the same keys as another index. */
+  readonly filteredTwins: boolean;
   /** COMMENT ON COLUMN, which is the only way to change the comment of a view's column. */
   readonly commentsOnColumns: boolean;
   /** REGEXP reads characters and classes such as `\d`. Without this it reads bytes, in POSIX syntax. */
@@ -94,6 +96,7 @@ export function capabilitiesOf(version: string, site = DEFAULT_SITE): Capabiliti
     truncateCascade: since(11, 2),
     seeksResults: since(11, 2),
     commentsOnColumns: since(11, 2),
+    filteredTwins: since(11, 2),
     richRegexp: since(11, 0),
     tupleSubqueries: since(11, 2),
     ownedRoutines: since(11, 4),

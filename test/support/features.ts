@@ -6,7 +6,7 @@ import { peerSince } from './packages';
 /** What some supported release of CUBRID does not have at all. */
 type Feature = keyof Pick<
   VersionCapabilities,
-  'schemas' | 'reusesOids' | 'seeksResults' | 'truncateCascade' | 'ownedRoutines'
+  'schemas' | 'filteredTwins' | 'reusesOids' | 'seeksResults' | 'truncateCascade' | 'ownedRoutines'
 >;
 type Body = (this: Mocha.Context) => unknown;
 

@@ -3,6 +3,7 @@ import { type Capabilities, readString, tokenize, versionLacks } from '../../../
 import { notSupported } from '../refusal';
 import { nativeType, typeName } from '../text/types';
 import { placeIn } from './constraint-rules';
+import { sameKeys } from './indexes';
 import {
   emptyTable,
   findNamed,
@@ -44,6 +45,15 @@ export function assertServerHolds({ from, to }: TableChange, server: Capabilitie
     throw versionLacks(
       server,
       'regular expressions with \\d, (?...) or letters beyond ASCII',
+      cure,
+    );
+  }
+  for (const index of server.filteredTwins ? [] : to.indexes.filter(({ where }) => where)) {
+    if (!to.indexes.some((other) => other !== index && sameKeys(other, index))) continue;
+    const cure = `Leave out the index "${index.name}": the other one does its work.`;
+    throw versionLacks(
+      server,
+      `room for one more index on ${placeIn(to.table, indexColumns(index))}`,
       cure,
     );
   }

@@ -9,6 +9,7 @@ import {
   hasSubquery,
   isName,
   readCheckTrigger,
+  replaceTokens,
   splitNotes,
   tokenize,
   withNotes,
@@ -102,8 +103,20 @@ function conditionOf({ name, expression }: Check): string {
   return sql;
 }
 
+/** A trigger is compiled anew in each session, where a backslash may have become an escape. */
+function withoutBackslashes(sql: string): string {
+  return replaceTokens(sql, (token, at, tokens) => {
+    if (token.kind !== 'string' || !token.text.includes('\\') || tokens[at - 1]?.key === 'ESCAPE')
+      return undefined;
+    const pieces = contentOf(token)
+      .split(/(\\)/)
+      .filter((piece) => piece !== '');
+    return `CONCAT(${pieces.map((piece) => (piece === '\\' ? 'CHR(92)' : stringLiteral(piece))).join(', ')})`;
+  });
+}
+
 function rejects({ columns }: TableState, check: Check): string {
-  const holds = replaceColumns(conditionOf(check), (name) => {
+  const holds = replaceColumns(withoutBackslashes(conditionOf(check)), (name) => {
     const column = findNamed(columns, name);
     if (!column) return undefined;
     const value = `new.${quoteName(name)}`;
@@ -111,8 +124,7 @@ function rejects({ columns }: TableState, check: Check): string {
   });
   // By itself a trigger cannot call some functions, and gives others a stray value for NULL.
   const direct = tokenize(holds).every(
-    ({ kind, key }, at, all) =>
-      kind !== 'word' || all[at + 1]?.key !== '(' || OPERATORS.has(key),
+    ({ kind, key }, at, all) => kind !== 'word' || all[at + 1]?.key !== '(' || OPERATORS.has(key),
   );
   if (direct) return `NOT (${holds})`;
   return `(SELECT CASE WHEN NOT (${holds}) THEN 1 ELSE 0 END FROM db_root) = 1`;

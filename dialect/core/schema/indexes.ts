@@ -28,6 +28,10 @@ function keyList(index: IndexSpec): string {
   return `(${keys.join(', ')})`;
 }
 
+export function sameKeys(a: IndexSpec, b: IndexSpec): boolean {
+  return foldName(keyList(a)) === foldName(keyList(b));
+}
+
 function indexTail({ kind, where, comment }: IndexSpec): string {
   if (where && kind !== 'index') {
     throw notSupported(

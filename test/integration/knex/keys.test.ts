@@ -53,14 +53,21 @@ describe('Knex keys and indexes', () => {
   });
 
   it('takes an index on a column that is already unique, and drops either alone', async () => {
+    const { filteredTwins } = server.capabilities;
+    if (!filteredTwins) {
+      await failure(
+        create((table) => table.uuid('id').primary().unique().index()),
+        /CUBRID 10.2 has no room/,
+      );
+    }
     await create((table) => {
-      table.uuid('id').primary().unique().index();
+      table.uuid('id').primary().unique();
+      if (filteredTwins) table.index('id');
       table.string('email').unique().index();
       table.string('name').index();
     });
-    await alter((table) =>
-      table.unique('name').dropIndex('email').dropIndex('name').dropIndex('id'),
-    );
+    await alter((table) => table.unique('name').dropIndex('email').dropIndex('name'));
+    if (filteredTwins) await alter((table) => table.dropIndex('id'));
     await knex('t').insert({ id: '1', email: 'a', name: 'a' });
     await failure(knex('t').insert({ id: '2', email: 'a' }), 'UNIQUE_VIOLATION');
     await failure(knex('t').insert({ id: '2', name: 'a' }), 'UNIQUE_VIOLATION');

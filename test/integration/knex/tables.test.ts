@@ -3,7 +3,8 @@ import { useDatabase } from '../../support';
 import { dropTablesAfterEach, failure, tablesOf, useKnex } from './harness';
 
 describe('Knex tables and views', () => {
-  const knex = useKnex(useDatabase());
+  const server = useDatabase();
+  const knex = useKnex(server);
   const alter = (change: (table: any) => void) => knex.schema.alterTable('userNotes', change);
   const notes = () => knex('userNotes');
   const columns = async (table = 'userNotes') => Object.keys(await knex(table).columnInfo());
@@ -247,7 +248,7 @@ describe('Knex tables and views', () => {
     for (const option of ['checkOption', 'localCheckOption', 'cascadedCheckOption']) {
       it(`enforce ${option}`, async () => {
         // CUBRID writes through a view only to such a table.
-        await knex.raw('CREATE TABLE t (n INT) DONT_REUSE_OID');
+        await knex.raw(`CREATE TABLE t (n INT) ${server.withOids}`);
         await knex.schema.createView('v', (view: any) => {
           view.as(knex('t').where('n', '>', 2));
           view[option]();

@@ -90,7 +90,11 @@ describe('DDL', () => {
     it('makes two more under their own names, and refuses a fourth', async () => {
       await schema.run('CREATE TABLE t (a INT, CONSTRAINT u UNIQUE (a))');
       await add({ name: 'i', kind: 'index', keys: ['A'] });
-      await add({ name: 'j', kind: 'index', keys: ['a'] });
+      const third = add({ name: 'j', kind: 'index', keys: ['a'] });
+      if (!schema.db.capabilities.filteredTwins) {
+        return void expect((await failure(third)).message).to.match(/10.2 has no room/);
+      }
+      await third;
       expect(await indexNames()).to.deep.equal(['i', 'j', 'u']);
       const fourth = await failure(add({ name: 'k', kind: 'index', keys: ['a'] }));
       expect(fourth.code).to.equal('NOT_SUPPORTED');

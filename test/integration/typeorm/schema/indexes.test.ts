@@ -1,6 +1,7 @@
 import { expect } from 'chai';
 import { TableIndex } from 'typeorm';
 import { useDatabase } from '../../../support';
+import { itNeeds } from '../../../support/features';
 import { expectRefusal, failure, MemoryLogger } from '../harness';
 import { entity, pending, Workbench } from './harness';
 
@@ -15,7 +16,8 @@ function person(rest: object = {}, columns: object = {}) {
 }
 
 describe('TypeORM schema: indexes and keys', () => {
-  const bench = new Workbench(useDatabase());
+  const server = useDatabase();
+  const bench = new Workbench(server);
   const indexes = async () =>
     (await bench.table('person')).indexes.filter(({ kind }) => kind !== 'primary');
   const add = (first: string, last: string, age: number | null = null) =>
@@ -86,7 +88,7 @@ describe('TypeORM schema: indexes and keys', () => {
     expect((await indexes()).map(({ kind }) => kind)).to.have.members(['unique', 'index']);
   });
 
-  it('accepts a third index that a migration has made', async () => {
+  itNeeds(server, 'filteredTwins', 'accepts a third index that a migration has made', async () => {
     const indices = ['a', 'b', 'c'].map((name) => ({ name, columns: ['lastName'] }));
     const source = await bench.sync(person({ indices }));
     const runner = await bench.runner();
