@@ -19,6 +19,8 @@ export interface ValueTarget {
   charset?: string | null;
   /** For a result's column, its table as the server names it. */
   table?: string;
+  /** The server states that it is part of a primary, unique or foreign key. */
+  keyed?: boolean;
 }
 
 /**

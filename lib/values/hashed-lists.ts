@@ -1,16 +1,10 @@
 // A long list as a hash table in one bound text, in which the server looks up each row.
 import { crc32 } from 'node:zlib';
-import { NO_MATCH } from './column-type';
+import { type Charset, charsetNamed, charsetOf } from './charset';
+import { NO_MATCH, type ValueTarget } from './column-type';
 import type { ValueContext } from './context';
 import { valueText } from './conversions';
-import {
-  bytesCharset,
-  type Condition,
-  INTEGERS,
-  isText,
-  type Item,
-  type Tested,
-} from './long-lists';
+import { type Condition, INTEGERS, isText, type Item, type Tested } from './long-lists';
 import { withoutPadding } from './to-text';
 
 /** What the server and the client each make of a value: the same for equal values, and else not. */
@@ -28,6 +22,12 @@ interface Entry {
 
 /** The server's CRC32 is signed. */
 const checked = (key: string): Entry => ({ key, hash: crc32(key) | 0 });
+
+/** In which the column's bytes are written. */
+function bytesCharset({ charset }: ValueTarget, context: ValueContext): Charset {
+  const own = charsetNamed(charset ?? '');
+  return own && own !== charsetOf(context.databaseCodeset) ? own : context.charset;
+}
 
 const BYTEWISE = /^(?:utf8|euckr|iso88591)_(?:bin|en_cs|ko_cs|tr_cs)$/;
 

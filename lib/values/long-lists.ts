@@ -1,7 +1,7 @@
 // The server's time for IN (?, ?, ...) grows with the square of its length, and NOT IN compares each
 // row with each value. So a long list is bound as one text, as JSON to join, or as
 // a hash table (hashed-lists.ts).
-import { type Charset, charsetNamed, charsetOf, ISO_8859_1 } from './charset';
+import { charsetOf, UTF_8 } from './charset';
 import { NO_MATCH, typeText, type ValueTarget } from './column-type';
 import type { ValueContext } from './context';
 import { valueText } from './conversions';
@@ -41,22 +41,20 @@ export function canPack(target: ValueTarget): boolean {
   return PACKED.has(target.type.name) && !(isText(target) && target.charset === 'binary');
 }
 
-/** In which the column's bytes are written. */
-export function bytesCharset({ charset }: ValueTarget, context: ValueContext): Charset {
-  const own = charsetNamed(charset ?? '');
-  return own && own !== charsetOf(context.databaseCodeset) ? own : context.charset;
+/** JSON_TABLE takes its UTF-8 for text in the database's charset, so in any other it gets bytes. */
+function goesAsBytes({ target }: Tested, context: ValueContext): boolean {
+  return isText(target) && charsetOf(context.databaseCodeset) !== UTF_8;
 }
 
-function jsonWriter({ target }: Tested, context: ValueContext): (value: unknown) => unknown {
-  const connected = { valueContext: context };
-  if (isText(target) && target.charset === 'iso88591' && context.charset !== ISO_8859_1) {
-    const charset = bytesCharset(target, context);
-    return (value) => charset.encode(value as string).toString('latin1');
+function jsonWriter(tested: Tested, context: ValueContext): (value: unknown) => unknown {
+  if (goesAsBytes(tested, context)) {
+    return (value) => context.charset.encode(value as string).toString('base64');
   }
+  const connected = { valueContext: context };
   return (value) =>
     typeof value === 'number' || typeof value === 'string'
       ? value
-      : valueText(value, target, connected);
+      : valueText(value, tested.target, connected);
 }
 
 /**
@@ -77,15 +75,18 @@ export function joinedList(
   }
   const json = JSON.stringify(rows);
   if (json.includes('\\u0000') || /\\ud[89a-f]/.test(json)) return undefined;
-  const columns = tested.map(({ target, rules }, at) => {
-    const type = typeText(target.type) + (rules ? ` COLLATE ${rules.collation}` : '');
-    return `[#${at}] ${type} PATH '$${single ? '' : `[${at}]`}' ERROR ON ERROR`;
+  const [columns, selected]: string[][] = [[], []];
+  tested.forEach((one, at) => {
+    const type = typeText(one.target.type) + (one.rules ? ` COLLATE ${one.rules.collation}` : '');
+    const bytes = goesAsBytes(one, context);
+    const path = single ? '$' : `$[${at}]`;
+    columns.push(`[#${at}] ${bytes ? 'VARCHAR' : type} PATH '${path}' ERROR ON ERROR`);
+    selected.push(bytes ? `CAST(FROM_BASE64([#${at}]) AS ${type})` : `[#${at}]`);
   });
   const left = tested.map(({ sql }) => sql).join(', ');
-  const names = tested.map((_, at) => `[#${at}]`).join(', ');
   const table = `JSON_TABLE(?, '$[*]' COLUMNS (${columns.join(', ')})) [#list]`;
   return {
-    sql: `${single ? left : `(${left})`} IN (SELECT ${names} FROM ${table})`,
+    sql: `${single ? left : `(${left})`} IN (SELECT ${selected.join(', ')} FROM ${table})`,
     values: [escapeJson(json)],
   };
 }

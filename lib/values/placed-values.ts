@@ -22,6 +22,8 @@ export interface TypedPlace {
   positions?: Map<string, number | undefined>;
   /** Undefined until a long list needs them, and null if they cannot be told. */
   textRules?: TextRules | null;
+  /** Its table is known to have no index that starts with it. Undefined until a long list asks. */
+  unindexed?: boolean;
 }
 
 /** What is known of a handle's placeholders. It holds for as long as the handle does. */

@@ -1,9 +1,9 @@
-// What no reply states of a column, and a small query can tell: its collation, an ENUM's members.
+// What no reply states of a column, and a small query can tell: collation, index, ENUM members.
 import { CubridError, hasErrno } from '../../errors';
 import { readBlockSize, readExecuted, readPrepared } from '../../protocol/replies';
 import * as requests from '../../protocol/requests';
 import { replaceTokens } from '../../sql/readers';
-import { quoteIdentifier } from '../../sql/identifiers';
+import { quoteIdentifier, storedName } from '../../sql/identifiers';
 import { writeValues } from '../../values/encode';
 import type { TextRules } from '../../values/long-lists';
 import type { TypedPlace } from '../../values/placed-values';
@@ -83,6 +83,23 @@ export async function readTextRules(op: Operation, place: TypedPlace): Promise<T
     return { collation: collation as string, ignoresPadding: padded === 1 };
   } catch (error) {
     if (isUnanswered(op, error)) return null;
+    throw error;
+  }
+}
+
+const UNINDEXED = `SELECT COUNT(*) FROM db_class WHERE class_name = ? AND class_type = 'CLASS'
+  AND NOT EXISTS (SELECT 1 FROM db_index_key WHERE class_name = ? AND key_attr_name = ? AND key_order = 0)`;
+
+/** False also where it cannot be told, as for the column of a view. */
+export async function isUnindexed(op: Operation, { target }: TypedPlace): Promise<boolean> {
+  if (!target?.name || !target.table || target.keyed) return false;
+  const table = target.table.slice(target.table.indexOf('.') + 1);
+  try {
+    const [outcome] = await firstRows(op, UNINDEXED, [[table, table, storedName(target.name)]]);
+    if (outcome.status === 'rejected') throw outcome.reason;
+    return Number(outcome.value[0]) > 0;
+  } catch (error) {
+    if (isUnanswered(op, error)) return false;
     throw error;
   }
 }

@@ -11,7 +11,8 @@ import * as long from '../../values/long-lists';
 import type { Places, TypedPlace } from '../../values/placed-values';
 import { isUuid, uuidSpellings } from '../../values/uuids';
 import type { Operation } from '../operation';
-import { readTextRules } from './column-probes';
+import { isUnindexed, readTextRules } from './column-probes';
+import { allDone } from './premises';
 import { isCached, prepareAfresh, type PrepareOptions, takeCached } from './prepare';
 
 type Values = readonly unknown[];
@@ -155,9 +156,15 @@ function formOf(
       target: targets[at],
       rules: places[at].textRules ?? undefined,
     }));
+    const hashed = (): long.Condition | undefined =>
+      hashedList(tested, items, list.negated, context);
+    // The server takes the list for five rows, and without an index may read the table for each.
+    const lookedUp =
+      !list.join || places.every(({ unindexed }) => unindexed) ? hashed() : undefined;
+    if (lookedUp) return lookedUp;
     const joined = list.join && joinedForm(op, tested, items);
     if (joined) hint();
-    const packed = joined ?? hashedList(tested, items, list.negated, context);
+    const packed = joined ?? (list.join && hashed());
     if (packed) return packed;
   }
   // The server nests a level for each value of an ENUM's list, which so few members need not have.
@@ -184,13 +191,25 @@ function reformed(op: Operation, given: Bound, outline: Outline, places?: Places
   return rewritten(given, outline.lists, form, hints);
 }
 
-/** The places in long lists that lack their column's collation. */
-function unruled({ lists, firsts }: Outline, { each }: Places): TypedPlace[] {
-  return lists
-    .flatMap((list, at) =>
-      isLong(list) ? each.slice(firsts[at], firsts[at] + list.tested.length) : [],
-    )
-    .filter(({ target, textRules }) => target && long.isText(target) && textRules === undefined);
+/** What has yet to be asked about the columns of long lists. */
+function openQuestions(
+  op: Operation,
+  { lists, firsts }: Outline,
+  { each }: Places,
+): Array<() => Promise<unknown>> {
+  const questions: Array<() => Promise<unknown>> = [];
+  lists.forEach((list, at) => {
+    const places = isLong(list) ? each.slice(firsts[at], firsts[at] + list.tested.length) : [];
+    for (const place of places) {
+      if (place.target && long.isText(place.target) && place.textRules === undefined) {
+        questions.push(async () => (place.textRules = await readTextRules(op, place)));
+      }
+      if (list.join && place.unindexed === undefined) {
+        questions.push(async () => (place.unindexed = await isUnindexed(op, place)));
+      }
+    }
+  });
+  return questions;
 }
 
 /** The statement by the types that are known, if a handle vouches for them. */
@@ -203,7 +222,7 @@ function fromCache(
   const known = takeCached(op, outline.analysis, options);
   if (!known) return undefined;
   op.link.statements.release(known);
-  if (!known.places || unruled(outline, known.places).length > 0) return undefined;
+  if (!known.places || openQuestions(op, outline, known.places).length > 0) return undefined;
   try {
     const bound = reformed(op, given, outline, known.places);
     return isCached(op, bound[0], options) ? bound : undefined;
@@ -224,9 +243,7 @@ async function afresh(
   const prepared = await prepareAfresh(op, outline.analysis, options);
   op.link.statements.release(prepared);
   const { places } = prepared;
-  for (const place of places ? unruled(outline, places) : []) {
-    place.textRules = await readTextRules(op, place);
-  }
+  if (places) await allDone(openQuestions(op, outline, places).map((ask) => ask()));
   return reformed(op, given, outline, places);
 }
 

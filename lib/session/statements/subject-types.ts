@@ -65,7 +65,8 @@ function nested(sql: string, source: Source): string {
 function named({ sql }: Subject, column: WireColumn): ValueTarget {
   if (sql === '*') return targetOf(column.label, column);
   const name = readName(sql);
-  return targetOf(name?.rest === '' ? name.parts[name.parts.length - 1] : '', column);
+  const target = targetOf(name?.rest === '' ? name.parts[name.parts.length - 1] : '', column);
+  return { ...target, keyed: column.primaryKey || column.unique || column.foreignKey };
 }
 
 /** Past this, asking for each of a failed query's subjects by itself costs more than it tells. */
