@@ -71,14 +71,23 @@ export function valueSql(value: Expression, builder: Builder): Knex.Raw | undefi
 /** What `raw()` and `fn()` give. */
 export interface RawExpression {
   _sql: string;
+  _args: unknown[];
 }
 
 const HOLDS_KEY = 'to_jsonb(?) @> to_jsonb(?)';
 
-/** CUBRID's text for one that Objection itself has written for PostgreSQL, or else undefined. */
-export function rawSql({ _sql: sql, constructor }: RawExpression): string | undefined {
-  if (sql === HOLDS_KEY) return `json_contains(cast(? as json), json_array(?)) = 1`;
-  const isNow = constructor === fn.now().constructor && sql.startsWith('CURRENT_TIMESTAMP(');
+/** CUBRID's form of what Objection itself has written for PostgreSQL, or else undefined. */
+export function translatedRaw(expression: RawExpression): RawExpression | undefined {
+  const { _sql: sql, _args: args, constructor } = expression;
+  if (sql === HOLDS_KEY) {
+    // 10.2 misses an outer column that stands only inside JSON functions, and gives every row the
+    // first row's answer. NVL2 names the key outside them.
+    const [keys, key] = args;
+    const test = 'nvl2(?, json_contains(cast(? as json), json_array(?)), null) = 1';
+    return { _sql: test, _args: [key, keys, key] };
+  }
+  const isNow = sql.startsWith('CURRENT_TIMESTAMP(') && constructor === fn.now().constructor;
   if (!isNow) return undefined;
-  return sql === 'CURRENT_TIMESTAMP(0)' ? 'CURRENT_TIMESTAMP' : 'CURRENT_DATETIME';
+  const now = sql === 'CURRENT_TIMESTAMP(0)' ? 'CURRENT_TIMESTAMP' : 'CURRENT_DATETIME';
+  return { _sql: now, _args: args };
 }

@@ -5,7 +5,7 @@ import type { Knex } from 'knex';
 import { QueryBuilder, raw, ref, val } from 'objection';
 import { allowBatchInserts } from './batches';
 import { wrapError } from './errors';
-import { rawSql, referenceSql, valueSql, type RawExpression } from './expressions';
+import { referenceSql, translatedRaw, valueSql, type RawExpression } from './expressions';
 import { translateFieldPatches } from './field-patches';
 import { onCubrid, wrap, type Builder, type Operation, type Reference } from './internals';
 import { addJsonCondition } from './json-conditions';
@@ -53,11 +53,8 @@ wrap<RawExpression, [Builder], Knex.Raw>(
   Object.getPrototypeOf(raw('')),
   'toKnexRaw',
   (expression, stock, builder) => {
-    const sql = onCubrid(builder) ? rawSql(expression) : undefined;
-    return stock.call(
-      sql ? Object.assign(Object.create(expression), { _sql: sql }) : expression,
-      builder,
-    );
+    const ours = onCubrid(builder) ? translatedRaw(expression) : undefined;
+    return stock.call(ours ? Object.assign(Object.create(expression), ours) : expression, builder);
   },
 );
 

@@ -119,7 +119,7 @@ export function extendManyToMany(): void {
   });
 }
 
-/** Objection 4's relation over a JSON array of keys. `rawSql` translates the test that it then writes. */
+/** Objection 4's relation over a JSON array of keys. `translatedRaw` translates the test that it then writes. */
 export function extendBelongsToMany(): void {
   const Class = Reflect.get(Model, 'BelongsToManyRelation') as { prototype: object } | undefined;
   if (!Class) return;
