@@ -311,6 +311,8 @@ export class Session {
       if (link.active) this.transaction.started = true;
       // A victim that had a lock timeout keeps its transaction on the server, and the others waiting.
       if (error instanceof CubridError && error.code === 'DEADLOCK') this.transaction.fail(error);
+      // A standby takes none of its writes, and yet would acknowledge its commit.
+      if (hasErrno(error, Errno.READ_ONLY)) this.transaction.fail(error);
     } else if (link.active && !(passive && this.#holdsNewLobs)) {
       this.#holdsNewLobs = false;
       const nothingToUndo = op.besideCursors && op.stage < Stage.Written;

@@ -1,6 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'chai';
-import { column, withConnection } from '../integration/client/helpers';
 import { Books, until } from '../live/faults/books';
 import { Ledger } from '../live/faults/ledger';
 import { CLIENT, outcomeOf, STACKS, type Work } from '../live/faults/stacks';
@@ -10,7 +9,6 @@ import type { HaPair } from '../support/cluster/ha-pair';
 const POOLED = STACKS.filter((stack) => stack !== CLIENT);
 const DEFAULT_POOL_SIZE = 10;
 const TELLERS = 2;
-const UNSENT = 'committed, and not replicated';
 
 /** All that a call may fail with meanwhile. Only the last leaves a doubt whether it was applied. */
 const FAILURES = [
@@ -18,6 +16,9 @@ const FAILURES = [
   'CONNECTION_FAILED',
   'DATABASE_UNAVAILABLE',
   'READ_ONLY',
+  // A server that stops ends statements and lock waits as timeouts do.
+  'LOCK_TIMEOUT',
+  'QUERY_TIMEOUT',
   'TRANSACTION_ABORTED',
   'OUTCOME_UNKNOWN',
 ];
@@ -63,39 +64,14 @@ class Branch {
   }
 }
 
-interface Disaster {
-  strike(pair: HaPair): Promise<unknown>;
-  /** The master goes on committing for a moment after it has stopped sending its log. */
-  losesCommits?: boolean;
-}
-
-const DISASTERS: Record<string, Disaster> = {
-  "the master's machine loses its power": { strike: ({ master }) => master.host.powerOff() },
-  "all the master's processes are killed": { strike: ({ master }) => master.host.crash() },
-  'the DBA stops heartbeat on the master, and its broker lives': {
-    strike: ({ master }) => master.host.run('cubrid', 'heartbeat', 'stop'),
-    losesCommits: true,
-  },
+const DISASTERS: Record<string, (pair: HaPair) => Promise<unknown>> = {
+  "the master's machine loses its power": ({ master }) => master.host.powerOff(),
+  "all the master's processes are killed": ({ master }) => master.host.crash(),
+  'the DBA stops heartbeat on the master, and its broker lives': ({ master }) =>
+    master.host.run('cubrid', 'heartbeat', 'stop'),
 };
 
-/** Marks the acknowledged writes that only the old master has. Any other that is missing fails. */
-async function writeOffUnsent(pair: HaPair, ledger: Ledger, books: Books): Promise<void> {
-  const old = pair.master;
-  await old.host.run('cubrid', 'heartbeat', 'start');
-  await old.becomes('standby');
-  // Its broker takes some seconds to notice that its database is back.
-  let committed: number[] | undefined;
-  await until('the old master answers', async () => {
-    const read = withConnection(old.local, (db) => column(db, 'SELECT ref_no FROM entry'));
-    return (committed = await read.catch(() => undefined)) !== undefined;
-  });
-  const present = new Set(await books.refsRecorded());
-  for (const ref of committed!) {
-    if (!present.has(ref) && ledger.outcomes.get(ref) === 'ok') ledger.outcomes.set(ref, UNSENT);
-  }
-}
-
-for (const [name, { strike, losesCommits }] of Object.entries(DISASTERS)) {
+for (const [name, strike] of Object.entries(DISASTERS)) {
   describe(`when ${name}`, function () {
     this.timeout(300_000);
     // A pair of its own: an old master can come back with commits that never reached the standby.
@@ -133,7 +109,6 @@ for (const [name, { strike, losesCommits }] of Object.entries(DISASTERS)) {
             await progress(100);
             return failures() === before;
           });
-          if (losesCommits) await writeOffUnsent(pair(), ledger, books);
         } finally {
           await Promise.all(branches.map((branch) => branch.close()));
         }
@@ -141,7 +116,7 @@ for (const [name, { strike, losesCommits }] of Object.entries(DISASTERS)) {
       const { ok, ...failed } = ledger.tally();
       const pauses = branches.map(({ name, pause }) => `${name} ${pause.toFixed(1)} s`);
       console.log(`      pause: ${pauses.join(', ')}; ${ok} ok, ${JSON.stringify(failed)}`);
-      expect([...FAILURES, UNSENT]).to.include.members(Object.keys(failed));
+      expect(FAILURES).to.include.members(Object.keys(failed));
     });
   });
 }

@@ -114,7 +114,10 @@ describe('a master and its standby', function () {
     const logger = Object.assign(new SimpleConsoleLogger(), {
       log: (level: string, message: string) => level === 'warn' && warn(message),
     });
-    const columns = { id: { type: Number, primary: true }, body: { type: 'clob' as const } };
+    const columns = {
+      id: { type: Number, primary: true },
+      body: { type: 'clob' as const, nullable: true },
+    };
     const source = new CubridDataSource({
       type: 'cubrid',
       ...pair().options,

@@ -7,7 +7,8 @@ import type { Comparison } from '../support/cluster/replica-hooks';
 import { ROOT } from '../support/packages';
 import { urlOf } from '../support/server/login';
 
-const REPERTOIRE = process.env.REPERTOIRE ?? 'test/integration/{knex,typeorm,sql}/**/*.test.ts';
+const REPERTOIRE =
+  process.env.REPERTOIRE ?? 'test/integration/{knex,typeorm,schema,sql}/**/*.test.ts';
 
 describe("the dialects' integration tests, run on a master", function () {
   this.timeout(3_600_000);

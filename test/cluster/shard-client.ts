@@ -3,8 +3,9 @@ import { expect } from 'chai';
 import { connect, type Connection, createPool, onShard } from 'cubrid-dialect';
 import { CubridDataSource } from 'cubrid-dialect/typeorm';
 import { column, failure, range, scalar, withConnection } from '../integration/client/helpers';
+import { outcomeOf } from '../live/faults/stacks';
 import type { Shards } from '../support/cluster/shard-proxy';
-import { useMembers } from './shard-tables';
+import { hangsUpOnStrayKey, useMembers } from './shard-tables';
 
 const INSERT = 'INSERT INTO member (id, nick) VALUES (?, ?)';
 const HINTED = 'INSERT INTO member (id, nick) VALUES (/*+ shard_key */ ?, ?)';
@@ -133,13 +134,16 @@ export function describeClient(shards: () => Shards): void {
       'onShard()': (tx) => onShard({ key: 130 }, () => tx.query(INSERT, [130, 'x'])),
       'a batch': (tx) => tx.executeBatch(HINTED, [[130, 'x']]),
     })) {
-      it(`refuses another shard by ${way}, and goes on`, async () => {
-        await db.transaction(async (tx) => {
+      it(`refuses another shard by ${way}`, async () => {
+        const hangsUp = hangsUpOnStrayKey(db.serverVersion) && /bound|batch/.test(way);
+        const whole = db.transaction(async (tx) => {
           await tx.query(HINTED, [1, 'x']);
-          await failure(stray(tx), 'NOT_SUPPORTED', /on shard 0/);
+          if (hangsUp) await failure(stray(tx), 'CONNECTION_LOST', /key of another shard/);
+          else await failure(stray(tx), 'NOT_SUPPORTED', /on shard 0/);
           await tx.query(HINTED, [2, 'x']);
         });
-        expect(await stored()).to.eql([[1, 2], []]);
+        expect(await outcomeOf(whole)).to.equal(hangsUp ? 'TRANSACTION_ABORTED' : 'ok');
+        expect(await stored()).to.eql([hangsUp ? [] : [1, 2], []]);
       });
     }
 
@@ -298,6 +302,19 @@ export function describeClient(shards: () => Shards): void {
       const wipe = () => db.query('DELETE FROM member WHERE points = ?', ['']);
       await failure(onShard({ id: 1 }, wipe), 'CONVERSION_FAILED');
       expect(await stored("CONCAT(nick, ':', points)")).to.eql([[], ['007:0']]);
+    });
+
+    it('come in the columns that a table has now', async () => {
+      const read = async (tx: Connection) =>
+        Object.keys((await tx.query('SELECT * FROM member WHERE id = ?', [130])).rows[0]).length;
+      const twice = (tx: Connection) => read(tx).then(() => read(tx));
+      const widths = () =>
+        onShard({ id: 1 }, async () => [await read(db), await db.transaction(twice)]);
+      expect(await widths()).to.eql([7, 7]);
+      await run('ALTER TABLE member ADD extra INT');
+      expect(await widths().finally(() => run('ALTER TABLE member DROP extra'))).to.eql([8, 8]);
+      await sleep(1100);
+      expect(await widths()).to.eql([7, 7]);
     });
 
     it('follow a column whose type has changed', async () => {

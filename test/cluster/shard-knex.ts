@@ -4,7 +4,7 @@ import { CubridClient } from 'cubrid-dialect/knex';
 import knex, { type Knex } from 'knex';
 import { failure, range } from '../integration/client/helpers';
 import type { Shards } from '../support/cluster/shard-proxy';
-import { useMembers } from './shard-tables';
+import { hangsUpOnStrayKey, useMembers } from './shard-tables';
 
 export function describeKnex(shards: () => Shards): void {
   const { run, stored } = useMembers(shards);
@@ -66,7 +66,8 @@ export function describeKnex(shards: () => Shards): void {
       await trx('member').insert({ id: key(4) });
       await trx('member').insert({ id: key(132) });
     });
-    await failure(across, 'NOT_SUPPORTED', /on shard 0/);
+    const hangsUp = hangsUpOnStrayKey(db.client.version);
+    await failure(across, hangsUp ? 'CONNECTION_LOST' : 'NOT_SUPPORTED', /another/);
     expect(await stored('id + points')).to.eql([
       [2, 3],
       [131, 132],

@@ -26,3 +26,8 @@ export function useMembers(shards: () => Shards) {
     stored: (what = 'id') => onEach((db) => column(db, `SELECT ${what} FROM member ORDER BY id`)),
   };
 }
+
+/** Before 11.3 a proxy cannot be asked to check a bound key against its transaction's shard. */
+export function hangsUpOnStrayKey(version: string): boolean {
+  return parseFloat(version) < 11.3;
+}

@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { type CubridError, hasErrno, invalidArgument, serverError } from '../../errors';
 import { Errno, ExecuteFlag, Fn, Parameter, returnsRows, Type } from '../../protocol/constants';
 import { HEADER_SIZE } from '../../protocol/frames';
@@ -6,7 +7,14 @@ import { readBlockSize, readExecuted, readPrepared, ROW_HEADER_SIZE } from '../.
 import type { Text, WireColumn } from '../../protocol/replies';
 import * as requests from '../../protocol/requests';
 import type { Writer } from '../../protocol/writer';
-import { checkText, refuseIfLacking, shardRefusal, unroutable } from './refusals';
+import {
+  checkText,
+  HANGS_UP,
+  type Hinting,
+  refuseIfLacking,
+  shardRefusal,
+  unroutable,
+} from './refusals';
 import { ANY_SHARD, currentRoute, idRoute, type Route, withNumericKey } from './route';
 
 /** What the proxy's session needs of its socket. */
@@ -20,8 +28,7 @@ export interface Wire {
 interface Statement {
   sql: Buffer;
   flags: number;
-  /** Whether its own text names its shard. */
-  hinted: boolean;
+  hinting: Hinting;
   /** The reply to its first PREPARE, less the handle. */
   description: Buffer;
   returnsRows: boolean;
@@ -47,6 +54,12 @@ const HANDLE_AT = HEADER_SIZE + 5;
 const SERVERS_LOCK_TIMEOUT = -2;
 /** A proxy tells only the first client that meets an altered table, so the others ask this often. */
 const TYPES_LIFETIME = 1000;
+/**
+ * Marks the texts of a client that holds a CAS. The proxy makes a client wait for another who is
+ * preparing the same text, and that one may be waiting for this CAS.
+ */
+const HOLDING = '/* holding */';
+const KEYED_QUERY = 'SELECT 1 FROM db_root WHERE 1 = /*+ shard_key */ ?';
 const RUN_ONLY = { flags: 0, maxRows: 0, fetch: false, commit: false, timeout: 0 };
 
 function replyOf(...numbers: number[]): Reader {
@@ -86,6 +99,7 @@ export class ProxySession {
   #heldIdly = false;
   readonly #openResults = new Set<Statement>();
   #layout: { shards: number; ignoresHints: boolean } | undefined;
+  #mixes: boolean | undefined;
   readonly #parameters = new Map<number, number>();
 
   constructor(
@@ -102,7 +116,13 @@ export class ProxySession {
   columnsOf(query: Buffer): Promise<WireColumn[]> {
     const route = currentRoute() ?? ANY_SHARD;
     const sql = Buffer.concat([query, Buffer.from(' WHERE 1 = 0')]);
-    const ask = async (): Promise<WireColumn[]> => (await this.#ask(sql, route)).columns;
+    const ask = async (): Promise<WireColumn[]> => {
+      const free = this.#held === undefined || this.#heldIdly;
+      const { columns } = await this.#ask(sql, route);
+      // The statement must run under the text that described it, or that is never found outdated.
+      this.#heldIdly = free;
+      return columns;
+    };
     return this.#inTurn(() =>
       ask().catch((error) => (hasErrno(error, Errno.STALE_HANDLE) ? ask() : Promise.reject(error))),
     );
@@ -146,6 +166,11 @@ export class ProxySession {
         await this.#ask(Buffer.from('SELECT 1'), route);
         message.writeInt32BE(this.#held!, message.length - 4);
         break;
+      case Fn.CLOSE:
+        // A CAS that keeps a result would tie each of its later clients to its shard.
+        for (const { current } of this.#openResults)
+          await this.#send(requests.closeCursor(current));
+        break;
       case Fn.END_TRAN:
         if (args[0][0] !== requests.COMMIT) this.#openResults.clear();
     }
@@ -165,7 +190,8 @@ export class ProxySession {
   }
 
   /** With the hint of the shard that is held, the proxy itself refuses a statement for another. */
-  async #hintFor(hinted: boolean, given: Route | undefined): Promise<string> {
+  async #hintFor(hinting: Hinting, given: Route | undefined): Promise<string> {
+    const hinted = hinting !== 'none';
     if (this.#heldIdly && !given?.any) await this.#startAfresh();
     const held = this.#held === undefined ? undefined : idRoute(this.#held);
     const own = this.shardId === undefined ? undefined : idRoute(this.shardId);
@@ -173,16 +199,28 @@ export class ProxySession {
       ? (held ?? own ?? given)
       : (given ?? (hinted ? undefined : (held ?? own)));
     if (hinted || (route && route !== held && !route.any)) await this.#checkRoute(route);
-    return (route?.hint ?? '') + (held && held !== route ? held.hint : '');
+    if (!held) return route?.hint ?? '';
+    // Some proxies take one kind of hint in a text. They end a transaction that a bound key leaves.
+    if (hinting === 'bound' && !route && !(await this.#mixesHints())) return HOLDING;
+    return (route && route !== held ? route.hint : '') + held.hint + HOLDING;
+  }
+
+  async #mixesHints(): Promise<boolean> {
+    return (this.#mixes ??= await this.#accepts(`/*+ shard_id(0) */ ${HOLDING} ${KEYED_QUERY}`));
+  }
+
+  /** For a text that the proxy routes nowhere as it is prepared, so that it is safe in a transaction. */
+  #accepts(sql: string): Promise<boolean> {
+    return this.#send(requests.prepare(Buffer.from(sql), 0)).then(
+      () => true,
+      (error: unknown) => (hasErrno(error, Errno.PROXY_REFUSED) ? false : Promise.reject(error)),
+    );
   }
 
   async #checkRoute(route: Route | undefined): Promise<void> {
     const { shards, ignoresHints } = (this.#layout ??= {
       shards: (await this.#send(requests.shardInfo())).int(),
-      ignoresHints: await this.#send(requests.prepare(Buffer.from('SELECT 0'), 0)).then(
-        () => true,
-        (error: unknown) => (hasErrno(error, Errno.PROXY_REFUSED) ? false : Promise.reject(error)),
-      ),
+      ignoresHints: await this.#accepts('SELECT 0'),
     });
     if ((route?.id ?? 0) >= shards) {
       throw invalidArgument(`The SHARD proxy has shards 0 to ${shards - 1}, and no ${route?.id}.`);
@@ -206,17 +244,17 @@ export class ProxySession {
   }
 
   async #describe(sql: Buffer, flags: number, route: Route | undefined): Promise<Reader> {
-    const { hinted } = checkText(this.wire.text(sql));
-    const hint = await this.#hintFor(hinted, route);
+    const hinting = checkText(this.wire.text(sql));
+    const hint = await this.#hintFor(hinting, route);
     const reply = await this.#prepare(sql, flags, hint).catch(async (error: unknown) => {
-      throw await this.#recover(error, hinted || hint !== '');
+      throw await this.#recover(error, hinting !== 'none' || hint !== '');
     });
     const { handle, shape, markers } = readPrepared(copyOf(reply), this.wire.text);
     const description = Buffer.from(reply.buffer.subarray(reply.offset + 4, reply.end));
     this.#statements.set(this.#nextHandle, {
       sql,
       flags,
-      hinted,
+      hinting,
       description,
       returnsRows: returnsRows(shape.statementType),
       handles: new Map([[hint, handle]]),
@@ -243,22 +281,22 @@ export class ProxySession {
     const fresh = statement.expiry === undefined;
     statement.expiry ??= performance.now() + TYPES_LIFETIME;
     if (statement.hasValues && performance.now() > statement.expiry) throw stale();
-    const hint = await this.#hintFor(statement.hinted, route);
-    const run = async (): Promise<Reader> => {
-      statement.current = await this.#handleFor(statement, hint);
-      return this.wire.exchange(withHandle(message, statement.current));
-    };
-    const reply = await run()
-      .catch((error: unknown) => {
-        if (!fresh || !hasErrno(error, Errno.STALE_HANDLE)) throw error;
+    const hint = await this.#hintFor(statement.hinting, route);
+    const run = async (prefix: string, retries: number): Promise<Reader> => {
+      statement.current = await this.#handleFor(statement, prefix);
+      return this.wire.exchange(withHandle(message, statement.current)).catch((error: unknown) => {
+        if (retries === 0 || !hasErrno(error, Errno.STALE_HANDLE)) throw error;
         // The proxy rolls back after a first PREPARE, which outdates a query without a plan, such
         // as one with WHERE 1 = 0. Now that a CAS is held, it does not.
-        statement.handles.delete(hint);
-        return run();
-      })
-      .catch(async (error: unknown) => {
-        throw await this.#recover(error, true);
+        statement.handles.clear();
+        const shape = createHash('sha1').update(statement.description).digest('hex');
+        return run(`${hint}${HOLDING}/* ${shape} */`, retries - 1);
       });
+    };
+    const reply = await run(hint, fresh ? 2 : 0).catch(async (error: CubridError) => {
+      if (hint === HOLDING && error.code === 'CONNECTION_LOST') error.message += ` ${HANGS_UP}`;
+      throw await this.#recover(error, true);
+    });
     // The reply names the shard: last of all for a batch, and else just before the rows.
     const rest = copyOf(reply);
     if (message[HEADER_SIZE] === Fn.EXECUTE) readExecuted(rest, this.wire.text);

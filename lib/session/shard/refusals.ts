@@ -43,8 +43,11 @@ function readsSession(sql: string): boolean {
   );
 }
 
-/** Refuses a text that a proxy would run wrongly, and tells whether it names its shard. */
-export function checkText(sql: string): { hinted: boolean } {
+/** How a text names its shard. With a bound key, the proxy routes it only when it runs. */
+export type Hinting = 'none' | 'written' | 'bound';
+
+/** Refuses a text that a proxy would run wrongly. */
+export function checkText(sql: string): Hinting {
   const { commands, changesSession } = analyse(sql);
   if (commands.length > 1) refuseIfLacking(Fn.NEXT_RESULT);
   if (changesSession) {
@@ -57,9 +60,12 @@ export function checkText(sql: string): { hinted: boolean } {
       'A SHARD proxy shares its sessions among clients, so LAST_INSERT_ID() and ROW_COUNT() could tell of another. Give each row its key, and read rowCount.',
     );
   }
-  let hinted = false;
+  let hinting: Hinting = 'none';
   let misread = false;
+  let afterKey = false;
   for (const { kind, text } of scanSql(sql)) {
+    if (afterKey && text.trimStart().startsWith('?')) hinting = 'bound';
+    if (text.trim()) afterKey = kind === 'comment' && HINT.exec(text)?.[1].toLowerCase() === 'key';
     if (kind === 'string' || kind === 'name') {
       // The proxy rewrites this hint wherever it stands.
       if (/\/\*\+\s*shard_val/i.test(text)) {
@@ -68,15 +74,18 @@ export function checkText(sql: string): { hinted: boolean } {
       // Its scanner knows backslash escapes, and neither brackets nor backticks.
       misread ||= text.includes('\\') || (!`'"`.includes(text[0]) && /['"?]/.test(text));
     } else if (kind === 'comment' && HINT.test(text)) {
-      hinted = true;
+      if (hinting === 'none') hinting = 'written';
       if (!misread) continue;
       throw shardRefusal(
         'A SHARD proxy can misread a hint that follows a backslash, or a name in brackets with a quote or "?" in it. Use onShard() in place of the hint.',
       );
     }
   }
-  return { hinted };
+  return hinting;
 }
+
+export const HANGS_UP =
+  "This SHARD proxy hangs up on a key of another shard than its transaction's.";
 
 const HOW_TO_NAME =
   'Run it inside onShard({ key }, ...) or onShard({ id }, ...), set the property shardId, or put /*+ shard_key */ before the value of the key.';

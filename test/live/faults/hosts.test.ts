@@ -125,6 +125,8 @@ describe('a read-only broker', () => {
       const db = await books.open(stack, broker.options);
       expect(await outcomeOf(db.record({ ref: 1 }))).to.equal('READ_ONLY');
       expect(await outcomeOf(db.transaction((tx) => tx.credit(1, 1)))).to.equal('READ_ONLY');
+      const careless = db.transaction((tx) => outcomeOf(tx.credit(1, 1)));
+      expect(await outcomeOf(careless)).to.equal('TRANSACTION_ABORTED');
       expect(await outcomeOf(db.query('CREATE TABLE t (n INT)'))).to.equal('READ_ONLY');
       expect(await db.query('SELECT COUNT(*) AS n FROM entry WHERE id > 0')).to.have.length(1);
       expect(await books.refsRecorded()).to.eql([]);
