@@ -89,6 +89,17 @@ async function searchVisible(views: CatalogViews, table: OwnedName): Promise<Cat
   );
 }
 
+/** The broker gives all the keys from one table to another the columns of the first. */
+async function mendColumns(views: CatalogViews, keys: CatalogForeignKey[]): Promise<void> {
+  for (const twins of groupBy(keys, ({ table }) => views.requestName(table)).values()) {
+    if (twins.length < 2) continue;
+    const own = await readForeignKeys(views, twins[0].table, 'imported');
+    for (const key of twins) {
+      key.columns = own.find(({ name }) => name === key.name)?.columns ?? key.columns;
+    }
+  }
+}
+
 /** The table's own foreign keys (`imported`) or those that refer to it (`exported`). */
 export async function readForeignKeys(
   views: CatalogViews,
@@ -102,6 +113,7 @@ export async function readForeignKeys(
     if (!['PERMISSION_DENIED', 'SERVER_ERROR'].includes((error as CubridError).code)) throw error;
     return (direction === 'imported' ? readPrinted : searchVisible)(views, table);
   });
+  if (direction === 'exported') await mendColumns(views, keys);
   return keys.sort(
     (a, b) => compareText(a.table.name, b.table.name) || compareText(a.name, b.name),
   );

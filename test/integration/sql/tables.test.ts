@@ -116,6 +116,15 @@ describe('DDL', () => {
     }
   });
 
+  it('tells apart two foreign keys from one table to another', async () => {
+    await schema.run(
+      'CREATE TABLE p (id INT PRIMARY KEY)',
+      'CREATE TABLE j (a INT REFERENCES p (id), b INT REFERENCES p (id))',
+    );
+    const keys = await schema.catalog.readReferencingKeys('p');
+    expect(keys.map(({ columns }) => columns)).to.deep.equal([['a'], ['b']]);
+  });
+
   it('truncates a table that refers to itself, and others only with cascade', async () => {
     await schema.run(
       'CREATE TABLE p (id INT PRIMARY KEY, boss INT REFERENCES p (id))',

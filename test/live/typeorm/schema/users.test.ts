@@ -4,6 +4,7 @@ import { EntitySchema } from 'typeorm';
 import { failure } from '../../../integration/typeorm/harness';
 import { entity, pending, Workbench } from '../../../integration/typeorm/schema/harness';
 import { useDatabase, type Login } from '../../../support';
+import { itNeeds } from '../../../support/features';
 
 const post = (rest: object = {}) =>
   entity(
@@ -37,21 +38,35 @@ describe('TypeORM schema: several users', () => {
   });
   after(() => other?.close());
 
-  it("never takes another user's table for its own, even with every right to it", async () => {
-    const before = await theirs();
-    const runner = await bench.runner();
-    expect(await runner.hasTable('post')).to.equal(false);
-    expect(await runner.getTables()).to.deep.equal([]);
+  itNeeds(
+    server,
+    'schemas',
+    "never takes another user's table for its own, even with every right to it",
+    async () => {
+      const before = await theirs();
+      const runner = await bench.runner();
+      expect(await runner.hasTable('post')).to.equal(false);
+      expect(await runner.getTables()).to.deep.equal([]);
 
-    const { source, revert } = await bench.migrate([post()]);
-    await revert();
-    await source.synchronize(true);
-    await source.dropDatabase();
+      const { source, revert } = await bench.migrate([post()]);
+      await revert();
+      await source.synchronize(true);
+      await source.dropDatabase();
+      expect(await theirs()).to.deep.equal(before);
+      expect((await other.query('SELECT * FROM post')).rows).to.eql([{ id: 1, secret: 'kept' }]);
+    },
+  );
+
+  it("changes no other user's table of an entity's name", async () => {
+    const before = await theirs();
+    const source = await bench.open([post()]);
+    // Before 11.2 the name is taken, and means that user's table.
+    if (server.capabilities.schemas) await source.synchronize();
+    else expect((await failure(source.synchronize())).message).to.match(/"post" means the table/);
     expect(await theirs()).to.deep.equal(before);
-    expect((await other.query('SELECT * FROM post')).rows).to.eql([{ id: 1, secret: 'kept' }]);
   });
 
-  it('writes migrations that name no user', async () => {
+  itNeeds(server, 'schemas', 'writes migrations that name no user', async () => {
     const names = new EntitySchema({
       name: 'titles',
       type: 'view',
@@ -86,7 +101,7 @@ describe('TypeORM schema: several users', () => {
     expect(await theirs()).to.deep.equal(before);
   });
 
-  it("does not follow a synonym into another user's table", async () => {
+  itNeeds(server, 'schemas', "does not follow a synonym into another user's table", async () => {
     const before = await theirs();
     await bench.db.query(`CREATE SYNONYM post FOR ${login.user}.post`);
     try {
@@ -99,7 +114,7 @@ describe('TypeORM schema: several users', () => {
     }
   });
 
-  it("stops rather than drop another user's foreign key", async () => {
+  itNeeds(server, 'schemas', "stops rather than drop another user's foreign key", async () => {
     const source = await bench.sync([post()]);
     await bench.db.query(`GRANT ALL PRIVILEGES ON post TO ${login.user}`);
     await other.query(`CREATE TABLE vote (post INT REFERENCES ${server.options.user}.post (id))`);
@@ -116,7 +131,7 @@ describe('TypeORM schema: several users', () => {
     }
   });
 
-  it('keeps a DBA to the schema that the data source names', async () => {
+  itNeeds(server, 'schemas', 'keeps a DBA to the schema that the data source names', async () => {
     const before = await theirs();
     const titles = new EntitySchema({
       name: 'Titles',
@@ -141,7 +156,7 @@ describe('TypeORM schema: several users', () => {
     expect(await theirs()).to.deep.equal(before);
   });
 
-  it('drops only what entities name in a second schema', async () => {
+  itNeeds(server, 'schemas', 'drops only what entities name in a second schema', async () => {
     const before = await theirs();
     const entities = [entity('log', {}, { schema: login.user })];
     const source = await bench.sync(entities, { ...asDba(), schema: server.options.user });
