@@ -183,10 +183,10 @@ export class ProxySession {
     for (const { handles } of this.#statements.values()) handles.clear();
   }
 
-  /** For a transaction that has changed nothing. A rollback would outdate the CAS's handles. */
+  /** For a transaction that has changed nothing. After a commit, a proxy can keep its CAS and shard. */
   async #startAfresh(): Promise<void> {
     this.#letGo();
-    await this.#send(requests.endTransaction(true));
+    await this.#send(requests.endTransaction(false));
   }
 
   /** With the hint of the shard that is held, the proxy itself refuses a statement for another. */

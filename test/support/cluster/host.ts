@@ -14,6 +14,7 @@ export const SMALL_SERVER = [
   'db_volume_size=32M',
   'log_volume_size=32M',
   'max_clients=60',
+  'java_stored_procedure=no',
 ];
 
 /** Lines of a CUBRID configuration file. */
