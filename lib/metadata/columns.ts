@@ -3,6 +3,7 @@ import { fromHex, readDefaults } from './defaults';
 import { readEnumMembers } from './enums';
 import type { CatalogColumn } from './model';
 import { type ColumnNotes, splitNotes } from './notes';
+import { readTriggers } from './triggers';
 import { catalogType } from './types';
 import type { CatalogViews, Listed } from './views';
 
@@ -69,6 +70,8 @@ export async function readColumns(
     'attr_name, data_type, prec, [scale]',
     OF_ROWS,
   );
+  // For one table, the session's own search for its triggers costs no more.
+  const triggersOf = tables.length > 1 ? await readTriggers(views, tables) : undefined;
   for (const table of tables) {
     const counted = countersOf(table).map(({ column }) => column);
     for (const column of columnsOf(table)) {
@@ -80,7 +83,7 @@ export async function readColumns(
     }
     let printed: Promise<string | undefined> | undefined;
     const definition = (): Promise<string | undefined> =>
-      (printed ??= views.legibleDefinitionOf(table));
+      (printed ??= views.legibleDefinitionOf(table, triggersOf?.(table).length === 0));
     await readDefaults(views, table, columnsOf(table), definition);
     await readEnumMembers(views, table, columnsOf(table), definition);
   }

@@ -1,6 +1,10 @@
 /** What the metadata classes need from a connection. */
 export interface MetadataSource {
-  query<R>(sql: string, values?: unknown[]): Promise<{ rows: R[] }>;
+  query<R>(
+    sql: string,
+    values?: unknown[],
+    hints?: { triggerless?: boolean },
+  ): Promise<{ rows: R[] }>;
   /** The broker's SCHEMA_INFO request. Rows are keyed by the server's column names. */
   schemaInfo(
     type: number,

@@ -115,14 +115,15 @@ export class CatalogViews {
   }
 
   /** The table's CREATE TABLE, as the server prints it. */
-  async definitionOf(table: OwnedName): Promise<string> {
-    const [row] = await this.query<object>(`SHOW CREATE TABLE ${this.sqlName(table)}`);
-    return String(Object.values(row)[1]);
+  async definitionOf(table: OwnedName, triggerless = false): Promise<string> {
+    const sql = `SHOW CREATE TABLE ${this.sqlName(table)}`;
+    const { rows } = await this.source.query<object>(sql, [], { triggerless });
+    return String(Object.values(rows[0])[1]);
   }
 
   /** `definitionOf`, unless it mixes charsets or is longer than the broker sends. */
-  legibleDefinitionOf(table: OwnedName): Promise<string | undefined> {
-    return this.definitionOf(table).catch(unless(['CONVERSION_FAILED'], undefined));
+  legibleDefinitionOf(table: OwnedName, triggerless: boolean): Promise<string | undefined> {
+    return this.definitionOf(table, triggerless).catch(unless(['CONVERSION_FAILED'], undefined));
   }
 
   /** Every table and view that the user can see, or those of one owner, by owner and name. */

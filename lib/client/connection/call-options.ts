@@ -16,6 +16,8 @@ export interface StreamOptions extends RunOptions, ValueOptions {
 export interface QueryOptions extends StreamOptions {
   /** Also return the AUTO_INCREMENT values that an INSERT generated. */
   generatedKeys?: boolean;
+  /** @internal */
+  triggerless?: boolean;
 }
 
 function rule(expects: string, test: (value: unknown) => boolean): Rule {
@@ -40,6 +42,7 @@ export const STREAM_RULES: Record<keyof StreamOptions, Rule> = {
 export const QUERY_RULES: Record<keyof QueryOptions, Rule> = {
   ...STREAM_RULES,
   generatedKeys: BOOLEAN,
+  triggerless: BOOLEAN,
 };
 
 const NO_OPTIONS = Object.freeze({});

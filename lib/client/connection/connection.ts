@@ -256,7 +256,7 @@ export class Connection {
       ignoreUuidCase: false,
     } as const;
     return new DatabaseMetaData({
-      query: (sql, values) => this.query(sql, values, plain),
+      query: (sql, values, hints) => this.query(sql, values, { ...plain, ...hints }),
       schemaInfo: (type, first, second, flags) =>
         blaming(() =>
           this.#scope.enter(() =>

@@ -96,7 +96,7 @@ export async function collect(
       results: results.flatMap((one) => one.results ?? one),
     };
   }
-  const { maxRows, premises } = options;
+  const { maxRows, premises, triggerless } = options;
   const { stage } = op;
   for (let attempt = 1; ; attempt++) {
     const cache = maxRows ? undefined : new CacheVisit(scope.session.results, analysis.text);
@@ -106,6 +106,7 @@ export async function collect(
         maxRows,
         cache,
         premises,
+        triggerless,
       });
       return await readExecution(scope, op, analysis, execution, options, cache);
     } catch (error) {

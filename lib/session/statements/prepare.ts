@@ -17,6 +17,8 @@ export interface PrepareOptions {
   prepareFlags?: number;
   /** Its values are converted already, so the types of its placeholders are not asked for. */
   untyped?: boolean;
+  /** It shows a table that has no triggers, so none has to be compiled first. */
+  triggerless?: boolean;
 }
 
 function cacheKey(analysis: Analysis, options: PrepareOptions): string | undefined {
@@ -38,7 +40,7 @@ async function prepareText(
   const holdable = analysis.returnsRows || analysis.commands.length > 1;
   const flags = options.prepareFlags ?? (holdable ? PrepareFlag.HOLDABLE : 0);
   const request = requests.prepare(text, flags);
-  const loading = loadTriggers(op, analysis);
+  const loading = options.triggerless ? undefined : loadTriggers(op, analysis);
   if (loading) await loading;
   const asked = link.ask(request);
   let places = options.untyped ? undefined : askPlaces(op, analysis);

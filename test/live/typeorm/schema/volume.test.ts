@@ -50,7 +50,7 @@ describe('TypeORM schema: 200 tables', function () {
     }
     console.log(`      requests for 7 and for 17 columns a table: ${counts.join(', ')}`);
     expect(counts[1]).to.equal(counts[0]);
-    // For each table: its triggers, definition, defaults and enums, and two for its keys. A few for all.
-    expect(counts[0]).to.be.within(1, 6 * TABLES + 10);
+    // For each table: its definition, defaults and enums, and two for its keys. A few for all.
+    expect(counts[0]).to.be.within(1, 5 * TABLES + 10);
   });
 });
