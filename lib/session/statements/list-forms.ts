@@ -29,6 +29,11 @@ function isLong({ tested, count, join, negated }: ValueList): boolean {
   return count >= (join || negated ? MANY_VALUES : MANY_ALTERNATIVES);
 }
 
+/** An older server takes a list of one tuple for a list of its members, and 10 for unlike 10.00. */
+function misread({ capabilities }: Operation, { tested }: ValueList): boolean {
+  return tested.length > 1 && !capabilities.tupleSubqueries;
+}
+
 /** Writes the lists for which `form` gives a condition anew. */
 function rewritten(
   [analysis, values]: Bound,
@@ -170,7 +175,7 @@ function formOf(
   // The server nests a level for each value of an ENUM's list, which so few members need not have.
   const few = isLong(list) && places.length === 1 && places[0].target?.type.name === 'ENUM';
   const items = few ? [...new Set(given.flat())].map((value) => [value]) : spelt(given);
-  const compared = isLong(list) && list.tested.length > 1 && !list.join;
+  const compared = (isLong(list) && list.tested.length > 1 && !list.join) || misread(op, list);
   if (!compared && items.length === given.length) return undefined;
   return { sql: (compared ? comparisonsText : listText)(list, items.length), values: items.flat() };
 }
@@ -260,11 +265,12 @@ export function withListForms(
   const given: Bound = [analysis, values];
   const { strictValues, ignoreUuidCase } = op.context;
   const hasUuid = (own: Values): boolean => strictValues && ignoreUuidCase && own.some(isUuid);
-  if (values.length < 2 * MANY_TUPLES && !hasUuid(values)) return given;
+  const fewest = op.capabilities.tupleSubqueries ? 2 * MANY_TUPLES : 2;
+  if (values.length < fewest && !hasUuid(values)) return given;
   if (!analysis.plain || analysis.insert?.tuples.length || options.untyped) return given;
   const outline = outlineOf(analysis);
   const concerned = (list: ValueList): boolean =>
-    isLong(list) || hasUuid(values.slice(list.first, list.first + list.count));
+    isLong(list) || misread(op, list) || hasUuid(values.slice(list.first, list.first + list.count));
   // A SHARD proxy routes by the placeholders as they are written.
   if (op.link.info.proxy || !outline.lists.some(concerned)) return given;
   if (!strictValues) return reformed(op, given, outline);

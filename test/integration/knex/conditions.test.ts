@@ -1,10 +1,11 @@
 import { expect } from 'chai';
 import { useDatabase } from '../../support';
-import { expectIds, expectRows, useKnex } from './harness';
+import { expectIds, expectRows, expectTupleIds, useKnex } from './harness';
 import { createLibrary } from './library';
 
 describe('Knex conditions', () => {
-  const knex = useKnex(useDatabase());
+  const server = useDatabase();
+  const knex = useKnex(server);
   const books = () => knex('books');
   before(() => createLibrary(knex));
 
@@ -70,7 +71,10 @@ describe('Knex conditions', () => {
     await expectIds(knex('authors').whereIn('country', ['KR', 'FR']), [1, 2]);
     await expectIds(knex('authors').whereIn('country', ['KR']), [1]);
     await expectIds(knex('authors').whereNotIn('country', ['KR', 'US']), [2]);
-    await expectIds(books().whereIn('title', ['Sky ', '서시']), [1]);
+    // 10.2 compares any text without its trailing spaces, singly too.
+    const loose = server.capabilities.version.startsWith('10.');
+    await expectIds(books().where('title', 'Sky '), loose ? [2] : []);
+    await expectIds(books().whereIn('title', ['Sky ', '서시']), loose ? [1, 2] : [1]);
   });
 
   it('matches tuples', async () => {
@@ -78,20 +82,21 @@ describe('Knex conditions', () => {
       [1, 10],
       [2, 12.5],
     ];
-    await expectIds(books().whereIn(['author_id', 'price'], pairs), [1, 3]);
-    await expectIds(books().whereIn(['author_id', 'price'], [pairs[1]]), [3]);
+    await expectTupleIds(server, books().whereIn(['author_id', 'price'], pairs), [1, 3]);
+    await expectTupleIds(server, books().whereIn(['author_id', 'price'], [pairs[1]]), [3]);
     await expectIds(
       books().whereNotNull('price').where('id', '<', 5).whereNotIn(['author_id', 'price'], pairs),
       [2],
     );
     await expectIds(books().whereIn(['id'], [[1], [2]]), [1, 2]);
     const query = knex('authors').select('id', 'id as again');
-    await expectIds(books().whereIn(['id', 'author_id'], query), [1]);
+    if (server.capabilities.tupleSubqueries)
+      await expectIds(books().whereIn(['id', 'author_id'], query), [1]);
     const padded = [
       ['KR', 1],
       ['FR', 2],
     ];
-    await expectIds(knex('authors').whereIn(['country', 'id'], padded), [1, 2]);
+    await expectTupleIds(server, knex('authors').whereIn(['country', 'id'], padded), [1, 2]);
   });
 
   it('compares long numbers and times exactly when they come as text', async () => {

@@ -2,7 +2,7 @@ import { expect } from 'chai';
 import { createPool } from 'cubrid-dialect';
 import type { Knex } from 'knex';
 import { inspect } from 'node:util';
-import { useDatabase } from '../../support';
+import { itNeeds, useDatabase } from '../../support';
 import { dropTablesAfterEach, expectRows, failure, openKnex, useKnex } from './harness';
 
 describe('Knex configuration', () => {
@@ -144,7 +144,7 @@ describe('Knex configuration', () => {
     expect(await plain('t').pluck('v')).to.eql([1, null]);
   });
 
-  it("reaches another user's tables by withSchema", async () => {
+  itNeeds(server, 'schemas', "reaches another user's tables by withSchema", async () => {
     const login = await server.createUser();
     const { user } = login;
     const dba = open({ connection: server.dba });

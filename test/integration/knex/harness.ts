@@ -65,6 +65,18 @@ export async function expectRows(query: Knex.QueryBuilder, expected: object[]): 
   expect(rows, `as text: ${query}`).to.eql(expected);
 }
 
+/** `expectIds` for a list of tuples, which as literals a server without tuple subqueries misreads. */
+export async function expectTupleIds(
+  server: TestDatabase,
+  query: Knex.QueryBuilder,
+  ids: unknown[],
+  column = 'id',
+): Promise<void> {
+  if (server.capabilities.tupleSubqueries) return expectIds(query, ids, column);
+  const rows = await query.clone().select(`${column} as id`).orderBy(column);
+  expect(rows.map(({ id }) => id)).to.eql(ids);
+}
+
 /** `expectRows` for the `id` column, in its order. */
 export function expectIds(query: Knex.QueryBuilder, ids: unknown[], column = 'id'): Promise<void> {
   const rows = ids.map((id) => ({ id }));

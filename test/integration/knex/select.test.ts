@@ -1,10 +1,11 @@
 import { expect } from 'chai';
 import { useDatabase } from '../../support';
-import { expectIds, expectRows, failure, useKnex } from './harness';
+import { expectIds, expectRows, expectTupleIds, failure, useKnex } from './harness';
 import { createLibrary } from './library';
 
 describe('Knex selects', () => {
-  const knex = useKnex(useDatabase());
+  const server = useDatabase();
+  const knex = useKnex(server);
   const books = () => knex('books');
   before(() => createLibrary(knex));
 
@@ -114,7 +115,8 @@ describe('Knex selects', () => {
       await ids((join) => join.onIn('a.country', ['FR', 'US']), [3, 4]);
       await ids((join) => join.onNotIn('books.id', [1, 2, 3]), [4]);
       await ids((join) => join.onIn('books.id', knex('authors').select('id')), [1, 2, 3]);
-      await ids((join) => join.onIn(['a.id', 'pages'], [[1, 200]]), [2]);
+      const byTuple = joined('join', (join) => byAuthor(join).onIn(['a.id', 'pages'], [[1, 200]]));
+      await expectTupleIds(server, byTuple, [2], 'books.id');
       await ids((join) => join.onNull('price').onNotNull('pages'), [4]);
       await ids((join) => join.onBetween('pages', [150, 250]), [2]);
       await ids((join) => join.onNotBetween('pages', [150, 350]), [1]);

@@ -71,7 +71,9 @@ export class Instance {
   command(program: string, args: string[], env: NodeJS.ProcessEnv = {}): Command {
     const { dir } = this.workspace;
     const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('CUBRID'));
-    const libraries = [`${dir}/lib`, `${dir}/cci/lib`, JDK && `${JDK}/lib/server`];
+    // Where it can, the server starts without a JVM, which few tests need.
+    const jdk = this.hasJavaServer ? undefined : JDK;
+    const libraries = [`${dir}/lib`, `${dir}/cci/lib`, jdk && `${jdk}/lib/server`];
     return {
       file: path.join(dir, 'bin', program),
       args,
@@ -82,7 +84,7 @@ export class Instance {
         CUBRID_TMP: path.join(dir, 'tmp'),
         PATH: `${dir}/bin:${process.env.PATH}`,
         LD_LIBRARY_PATH: [...libraries, process.env.LD_LIBRARY_PATH].filter(Boolean).join(':'),
-        JAVA_HOME: JDK,
+        JAVA_HOME: jdk,
         ...env,
       },
     };
@@ -144,6 +146,11 @@ export class Instance {
     return JDK !== undefined && jars.some((jar) => fs.existsSync(path.join(this.home, jar)));
   }
 
+  /** On 10.2 and 11.4 the database server starts the JVM itself. */
+  private get hasJavaServer(): boolean {
+    return fs.existsSync(path.join(this.home, 'bin/cub_javasp'));
+  }
+
   /** Compiles a Java source file, loads its classes, and starts the stored procedure server. */
   async loadJava(database: string, source: string): Promise<void> {
     const { workspace } = this;
@@ -154,12 +161,10 @@ export class Instance {
     for (const file of fs.readdirSync(classes)) {
       await workspace.run(this.command('loadjava', ['-y', database, path.join(classes, file)]));
     }
-    // On 10.2 and 11.4 the database server starts the JVM itself.
-    const separate = fs.existsSync(path.join(this.home, 'bin/cub_javasp'));
-    if (!separate || this.javaServers.has(database)) return;
+    if (!this.hasJavaServer || this.javaServers.has(database)) return;
     this.javaServers.add(database);
     workspace.atExit(this.command('cubrid', ['javasp', 'stop', database]));
-    await this.cubrid('javasp', 'start', database);
+    await workspace.run(this.command('cubrid', ['javasp', 'start', database], { JAVA_HOME: JDK }));
   }
 
   private cubrid(...args: string[]): Promise<string> {
