@@ -30,7 +30,7 @@ describe('TypeORM: configuration', () => {
     await open({ ...others, username: user });
     expect(await whoAmI()).to.equal(user.toLowerCase());
     expect(source.driver.database).to.equal(others.database);
-    expect(source.driver.version).to.match(/^11\./);
+    expect(source.driver.version).to.equal(server.capabilities.version);
   });
 
   it('connects by a JDBC URL with the password beside it, and again after destroy()', async () => {
@@ -66,7 +66,9 @@ describe('TypeORM: configuration', () => {
       value: [1],
       changedAt: '2024-03-01 09:00:00.000',
     });
-    expect(await source.query('SELECT COUNT(*) AS n FROM setting')).to.deep.equal([{ n: 1n }]);
+    expect(await source.query('SELECT CAST(COUNT(*) AS BIGINT) AS n FROM setting')).to.deep.equal([
+      { n: 1n },
+    ]);
     expect(await source.manager.count(Setting)).to.equal(1);
   });
 

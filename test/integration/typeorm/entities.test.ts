@@ -50,7 +50,7 @@ class Student extends Person {
     source
       .createQueryBuilder()
       .select('person.home.city', 'cityName')
-      .addSelect('COUNT(*)', 'people')
+      .addSelect('CAST(COUNT(*) AS BIGINT)', 'people')
       .from(Person, 'person')
       .groupBy('person.home.city'),
 })
