@@ -27,7 +27,6 @@ jobs:
       - uses: actions/setup-node@v5
         with:
           node-version: 24
-          registry-url: https://registry.npmjs.org
           package-manager-cache: false
       - name: Match the tag with the version
         run: |
@@ -42,8 +41,12 @@ jobs:
       - name: Publish
         env:
           # Needed only until the package exists on npm and trusts this workflow.
-          NODE_AUTH_TOKEN: ${{ secrets.NPM_TOKEN }}
+          NPM_TOKEN: ${{ secrets.NPM_TOKEN }}
         run: |
+          if [ -n "$NPM_TOKEN" ]; then
+            registry="$(npm config get registry)"
+            npm config set "${registry#https:}:_authToken" "$NPM_TOKEN"
+          fi
           case "$GITHUB_REF_NAME" in
             *-*) tag=next ;;
             *) tag=latest ;;

@@ -120,7 +120,7 @@ export class Instance {
   async startSite({ parameters = {}, broker: brokerParameters, env: variables }: Site) {
     const { workspace } = this;
     const database = await (this.siteDatabase ??= this.createDatabase('test_site', 'utf8'));
-    const release = /\d\d\.\d/.exec(await workspace.run(this.command('cubrid_rel', [])))![0];
+    const release = await this.release();
     const file = workspace.write('conf/site.conf', [
       fs.readFileSync(path.join(workspace.dir, 'conf/cubrid.conf'), 'utf8'),
       ...Object.entries(parameters)
@@ -167,6 +167,10 @@ export class Instance {
     await workspace.run(this.command('cubrid', ['javasp', 'start', database], { JAVA_HOME: JDK }));
   }
 
+  private async release(): Promise<string> {
+    return /\d\d\.\d/.exec(await this.workspace.run(this.command('cubrid_rel', [])))![0];
+  }
+
   private cubrid(...args: string[]): Promise<string> {
     return this.workspace.run(this.command('cubrid', args));
   }
@@ -208,9 +212,11 @@ export class Instance {
     const folder = path.join(this.workspace.dir, 'databases', name);
     fs.mkdirSync(folder);
     await this.cubrid('createdb', '--server-name=localhost', '-F', folder, name, LOCALES[charset]);
-    // Every LOB locator starts with this path, so a relative one keeps folders out of recordings.
-    const list = path.join(this.workspace.dir, 'databases/databases.txt');
-    fs.writeFileSync(list, fs.readFileSync(list, 'utf8').replace(/file:\S+/g, 'file:lob'));
+    // Before 11.4 every LOB locator starts with this path, so a relative one keeps folders out of recordings.
+    if ((await this.release()) < '11.4') {
+      const list = path.join(this.workspace.dir, 'databases/databases.txt');
+      fs.writeFileSync(list, fs.readFileSync(list, 'utf8').replace(/file:\S+/g, 'file:lob'));
+    }
     this.workspace.atExit(this.command('cubrid', ['server', 'stop', name]));
     return name;
   }
