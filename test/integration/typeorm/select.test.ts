@@ -261,7 +261,7 @@ describe('TypeORM: selects', () => {
 
   describe('raw queries', () => {
     it('gives rows for a select and a count for a write', async () => {
-      const sql = 'SELECT COUNT(*) AS "Total" FROM "user" WHERE id > ?';
+      const sql = 'SELECT CAST(COUNT(*) AS BIGINT) AS "Total" FROM "user" WHERE id > ?';
       expect(await orm.source.query(sql, [1])).to.deep.equal([{ Total: '3' }]);
       expect(await orm.source.query('UPDATE "user" SET score = score')).to.deep.equal({
         affectedRows: 4,

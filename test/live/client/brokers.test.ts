@@ -110,7 +110,9 @@ describe('brokers with other settings', () => {
         return received;
       };
       expect(await bytesFor(0, range(3000))).to.be.above(50_000);
-      expect(await bytesFor(0, range(3000))).to.be.below(500);
+      const again = await bytesFor(0, range(3000));
+      // 10.2 confirms no result, and sends the rows again.
+      if (!server.capabilities.version.startsWith('10.')) expect(again).to.be.below(500);
       await bytesFor(2998, [2999, 3000]);
       await db.query('insert into numbers values (3001)');
       await bytesFor(0, range(3001));
