@@ -70,8 +70,11 @@ export async function readColumns(
     'attr_name, data_type, prec, [scale]',
     OF_ROWS,
   );
-  // For one table, the session's own search for its triggers costs no more.
-  const triggersOf = tables.length > 1 ? await readTriggers(views, tables) : undefined;
+  let triggers: ReturnType<typeof readTriggers> | undefined;
+  const readDefinition = async (table: Listed): Promise<string | undefined> => {
+    const triggersOf = await (triggers ??= readTriggers(views, tables));
+    return views.legibleDefinitionOf(table, triggersOf(table).length === 0);
+  };
   for (const table of tables) {
     const counted = countersOf(table).map(({ column }) => column);
     for (const column of columnsOf(table)) {
@@ -82,8 +85,7 @@ export async function readColumns(
       }
     }
     let printed: Promise<string | undefined> | undefined;
-    const definition = (): Promise<string | undefined> =>
-      (printed ??= views.legibleDefinitionOf(table, triggersOf?.(table).length === 0));
+    const definition = (): Promise<string | undefined> => (printed ??= readDefinition(table));
     await readDefaults(views, table, columnsOf(table), definition);
     await readEnumMembers(views, table, columnsOf(table), definition);
   }

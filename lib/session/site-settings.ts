@@ -37,7 +37,7 @@ function batchOf(texts: readonly string[]): Writer {
 
 /** One request, which the broker does not count as a failure when an entry fails. */
 async function runAll(link: Link, texts: readonly string[]): Promise<Array<number | CubridError>> {
-  return readBatch(await link.send(batchOf(texts)), true, link.text);
+  return readBatch(await link.send(batchOf(texts)), true, link.message);
 }
 
 /** A SHARD proxy takes no batch of texts, so there each query goes through `select`. */
@@ -152,7 +152,9 @@ export function applySiteRules(link: Link, rules: SiteRules): void {
  * The text to send, for every PREPARE and batch. On any site a double-quoted word is a name, and a
  * backslash in a literal is a backslash, as the scanner and all that quotes for it take them.
  */
-export function siteText(link: Link, text: string): string {
+export function siteText(link: Link, given: string): string {
+  // The server drops the last byte of a bare Korean name that ends the text.
+  const text = given.charCodeAt(given.length - 1) > 0x7f ? `${given} ` : given;
   const rules = rulesOf.get(link);
   if (!rules) return text;
   const brackets = !rules.capabilities.ansiQuotes && text.includes('"');

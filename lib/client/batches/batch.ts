@@ -53,7 +53,7 @@ export async function sendEntries(
   const commits = op.autoCommit || analyses.some(({ mayCommit }) => mayCommit);
   await op.advance(commits ? Stage.Committing : Stage.Written);
   for (const analysis of analyses) noteEffects(op, analysis);
-  const answers = readBatch(await op.link.send(request), typed, op.link.text);
+  const answers = readBatch(await op.link.send(request), typed, op.link.message);
   if (answers.length === 0) throw protocolError('it answers no entry of the batch');
   if (answers.some((answer) => (answer as CubridError).code === 'READ_ONLY'))
     op.link.noteReadOnly();

@@ -163,7 +163,7 @@ class Script<R> {
     });
     await op.advance(Stage.Written);
     const reply = await op.link.send(requests.executeBatch(texts, op.timeout, false));
-    const answers = readBatch(reply, true, op.link.text);
+    const answers = readBatch(reply, true, op.link.message);
     if (answers.length === 0) throw protocolError('it answers no entry of the batch');
     // A deadlock has undone the whole transaction, which matters more than what came before it.
     const deadlock = answers.findIndex((answer) => (answer as CubridError).code === 'DEADLOCK');

@@ -62,7 +62,9 @@ function nested(sql: string, source: Source): string {
   return source.outer ? nested(`(${query})`, source.outer) : query;
 }
 
-function named({ sql }: Subject, column: WireColumn): ValueTarget {
+function named({ context }: Operation, { sql }: Subject, stated: WireColumn): ValueTarget {
+  // A broker states its MAX_STRING_LENGTH for every longer column.
+  const column = stated.precision === context.maxStringBytes ? { ...stated, precision: 0 } : stated;
   if (sql === '*') return targetOf(column.label, column);
   const name = readName(sql);
   const target = targetOf(name?.rest === '' ? name.parts[name.parts.length - 1] : '', column);
@@ -95,7 +97,7 @@ async function describeGroup(op: Operation, subjects: Subject[], targets: Target
   const positions = new Map(items.map((sql, at) => [sql, at]));
   for (const subject of subjects) {
     const column = columns[subject.position ?? positions.get(subject.sql) ?? -1];
-    if (column && column.type !== Type.NULL) targets.set(subject, named(subject, column));
+    if (column && column.type !== Type.NULL) targets.set(subject, named(op, subject, column));
   }
 }
 

@@ -12,6 +12,7 @@ import { ProxySession } from '../shard/proxy-session';
 import { StatementCache } from '../statements/statement-cache';
 import { type Address, formatAddress } from '../options/url';
 import { casStatus } from './broker-control';
+import { decodeMessage } from './message-text';
 import { markUnreachable } from './unreachable';
 import { Watchdog } from './watchdog';
 
@@ -43,6 +44,7 @@ export class Link {
   failure: CubridError | undefined;
   charset: Charset = UTF_8;
   readonly text: Text = (bytes) => decodeLoosely(this.charset, bytes);
+  readonly message: Text = (bytes) => decodeMessage(this.charset, bytes);
   /** Called when the broker refuses a write because it, or its server, is read-only. */
   noteReadOnly = (): void => undefined;
 
@@ -211,7 +213,7 @@ export class Link {
   }
 
   #deliver(body: Reader, active: boolean): void {
-    const error = readError(body, this.text);
+    const error = readError(body, this.message);
     // The CAS has lost its database server, and is about to hang up.
     if (error?.code === 'CONNECTION_LOST' || error?.code === 'DATABASE_UNAVAILABLE') {
       return this.destroy(error);

@@ -64,6 +64,11 @@ describe('on every release', () => {
     expect(await amount()).to.eql(before);
   });
 
+  it('reads a bare Korean name at the end of a text', async () => {
+    expect((await db.query('SELECT 1 AS 가격표')).rows).to.eql([{ 가격표: 1 }]);
+    await db.executeBatch(['CREATE TABLE 가격표 (n INT)', 'DROP TABLE 가격표']);
+  });
+
   it('moves the counter past an explicit key', async () => {
     await knex('item').insert({ id: 500 });
     const [{ id }] = await knex('item').insert({ code: 'next' }, 'id');

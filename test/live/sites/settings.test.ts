@@ -103,6 +103,15 @@ describe('a site that converts loosely, and blocks statements without WHERE', ()
     expect(await rows()).to.eql(BEFORE);
   });
 
+  it('keeps quoted text text, when the session changes no_backslash_escapes', async () => {
+    const select = String.raw`SELECT CONCAT('a\', ?, '\n')`;
+    for (const value of ['no', 'yes', 'no', 'yes']) {
+      await db.query(`SET SYSTEM PARAMETERS 'no_backslash_escapes=${value}'`);
+      if (value === 'no') expect(await scalar(db, select, ['b'])).to.equal('a\\b\\n');
+      expect(await scalar(db, String.raw`SELECT '\\n'`)).to.equal('\\\\n');
+    }
+  });
+
   it("still blocks a user's own statement without WHERE", async () => {
     await failure(db.query('DELETE FROM item'), undefined, /block_nowhere_statement/);
   });
@@ -138,13 +147,8 @@ describe('a site with compat_mode=mysql', () => {
 
   itReports(server, 'ansi_quotes', 'no_backslash_escapes', 'return_null_on_function_errors');
 
-  it('keeps quoted text text, also when the session changes the setting', async () => {
-    const select = String.raw`SELECT CONCAT('a\', ?, '\n')`;
-    for (const value of ['no', 'yes', 'no']) {
-      await db.query(`SET SYSTEM PARAMETERS 'no_backslash_escapes=${value}'`);
-      if (value === 'no') expect(await scalar(db, select, ['b'])).to.equal('a\\b\\n');
-      expect(await scalar(db, String.raw`SELECT '\\n'`)).to.equal('\\\\n');
-    }
+  it('keeps quoted text text', async () => {
+    expect(await scalar(db, String.raw`SELECT CONCAT('a\', ?, '\n')`, ['b'])).to.equal('a\\b\\n');
   });
 
   itDoesEverydayWork(server);

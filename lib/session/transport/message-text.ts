@@ -1,5 +1,5 @@
 import { isAscii, isUtf8 } from 'node:buffer';
-import { type Charset, decodeLoosely, EUC_KR, UTF_8 } from '../values/charset';
+import { type Charset, decodeLoosely, EUC_KR, UTF_8 } from '../../values/charset';
 
 const HANGUL = /^[가-힣]+$/;
 const ASIAN = /^[\u3000-\uffef]+$/;
