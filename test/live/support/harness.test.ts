@@ -96,7 +96,7 @@ describe('the harness', () => {
         'CREATE TABLE heir UNDER child',
         'CREATE TABLE parts (id INT) PARTITION BY HASH (id) PARTITIONS 2',
         'CREATE VIEW seen AS SELECT id FROM parent',
-        'CREATE SYNONYM nickname FOR parent',
+        ...(server.capabilities.schemas ? ['CREATE SYNONYM nickname FOR parent'] : []),
         'CREATE SERIAL counter',
         `CREATE TRIGGER noisy AFTER INSERT ON parent EXECUTE PRINT 'hello'`,
         `CREATE FUNCTION ${login.user}_f() RETURN INT AS LANGUAGE JAVA NAME 'A.f() return int'`,
