@@ -156,7 +156,9 @@ export class CatalogReader {
         ...toEntry(entry),
         columns: columnsOf(entry),
         indexes: declared,
-        foreignKeys: ofForeignKeys.length ? await readForeignKeys(views, entry, 'imported') : [],
+        foreignKeys: ofForeignKeys.length
+          ? await readForeignKeys(views, entry, 'imported', entries)
+          : [],
         definition: entry.kind === 'view' ? queries.join(' UNION ALL ') : null,
       });
       onRead?.(tables.length);

@@ -27,6 +27,7 @@ async function askBroker(
   views: CatalogViews,
   table: OwnedName,
   direction: keyof typeof REQUESTS,
+  known: readonly OwnedName[],
 ): Promise<CatalogForeignKey[]> {
   const rows = await views.source.schemaInfo(
     REQUESTS[direction],
@@ -34,10 +35,12 @@ async function askBroker(
     null,
     0,
   );
-  const named = async (text: unknown): Promise<OwnedName> =>
-    text === views.requestName(table)
-      ? { owner: table.owner, name: table.name }
+  const named = async (text: unknown): Promise<OwnedName> => {
+    const found = [table, ...known].find((one) => views.requestName(one) === text);
+    return found
+      ? { owner: found.owner, name: found.name }
       : views.ownedName(String(text), table.owner);
+  };
   const keys: CatalogForeignKey[] = [];
   for (const parts of groupBy(rows, (row) => `${row.FKTABLE_NAME}[${row.FK_NAME}`).values()) {
     parts.sort((a, b) => Number(a.KEY_SEQ) - Number(b.KEY_SEQ));
@@ -100,15 +103,19 @@ async function mendColumns(views: CatalogViews, keys: CatalogForeignKey[]): Prom
   }
 }
 
-/** The table's own foreign keys (`imported`) or those that refer to it (`exported`). */
+/**
+ * The table's own foreign keys (`imported`) or those that refer to it (`exported`). Before 11.2
+ * a table's owner takes a query, unless the table is among `known`.
+ */
 export async function readForeignKeys(
   views: CatalogViews,
   table: OwnedName,
   direction: keyof typeof REQUESTS,
+  known: readonly OwnedName[] = [],
 ): Promise<CatalogForeignKey[]> {
   // The broker answers "no keys" if its own wait for the table ends in a timeout or a deadlock.
   await views.query(`SELECT 1 FROM ${views.sqlName(table)} LIMIT 1`);
-  const keys = await askBroker(views, table, direction).catch((error: unknown) => {
+  const keys = await askBroker(views, table, direction, known).catch((error: unknown) => {
     // The broker tells of no key at all if the user may not read the other end of one of them.
     if (!['PERMISSION_DENIED', 'SERVER_ERROR'].includes((error as CubridError).code)) throw error;
     return (direction === 'imported' ? readPrinted : searchVisible)(views, table);
