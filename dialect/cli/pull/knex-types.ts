@@ -2,7 +2,15 @@ import type { CatalogColumn, ValueOptions } from '../../../lib';
 import { type SpellingOptions, spellingOf } from '../../core';
 import { Namespace, pascalCase } from './identifiers';
 import type { Pulled } from './selection';
-import { aliasLines, docComment, listLines, memberLines, propertyKey, quoted, spaced } from './source-text';
+import {
+  aliasLines,
+  docComment,
+  listLines,
+  memberLines,
+  propertyKey,
+  quoted,
+  spaced,
+} from './source-text';
 import { clientTypesIn, readType, writtenType } from './value-types';
 
 export interface KnexOptions {

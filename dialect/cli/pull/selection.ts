@@ -120,7 +120,8 @@ async function faultOf(db: Connection, table: Pulled): Promise<string | undefine
   return db.query(`SELECT * FROM ${name} WHERE 1 = 0`).then(
     () => undefined,
     (error: CubridError) => {
-      if (!['SYNTAX_ERROR', 'SEMANTIC_ERROR', 'PERMISSION_DENIED'].includes(error.code)) throw error;
+      if (!['SYNTAX_ERROR', 'SEMANTIC_ERROR', 'PERMISSION_DENIED'].includes(error.code))
+        throw error;
       return 'the server can no longer run the query of this view';
     },
   );

@@ -74,7 +74,11 @@ describe('DDL', () => {
     );
     const { columns, comment } = await schema.table('t');
     expect([comment, ...columns.map(({ name }) => name)]).to.deep.equal([null, 'select', 'b', 'c']);
-    expect((await failure(schema.run('INSERT INTO w VALUES (0)'))).message).to.match(/check/i);
+    // 11.2 writes no row at all through such a view.
+    const refusal = schema.server.capabilities.version.startsWith('11.2')
+      ? /not updatable/
+      : /check/i;
+    expect((await failure(schema.run('INSERT INTO w VALUES (0)'))).message).to.match(refusal);
     await schema.run(sql.dropView('w'), sql.dropView('w', { ifExists: true }), sql.dropTable('t'));
     expect(await schema.catalog.listTables()).to.be.empty;
   });
