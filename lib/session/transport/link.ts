@@ -13,6 +13,7 @@ import { StatementCache } from '../statements/statement-cache';
 import { type Address, formatAddress } from '../options/url';
 import { casStatus } from './broker-control';
 import { decodeMessage } from './message-text';
+import { ReplyPacer } from './reply-pacer';
 import { markUnreachable } from './unreachable';
 import { Watchdog } from './watchdog';
 
@@ -49,7 +50,8 @@ export class Link {
   noteReadOnly = (): void => undefined;
 
   readonly #socket: Socket;
-  readonly #parser = new FrameParser((body, active) => this.#deliver(body, active));
+  readonly #parser = new FrameParser((body, active) => this.#pacer.add(body, active));
+  readonly #pacer = new ReplyPacer((body, active) => this.#deliver(body, active));
   readonly #waiters: Waiter[] = [];
   /** Requests that have yet to leave, and who waits for each. */
   #posted: Buffer[] = [];
@@ -82,7 +84,9 @@ export class Link {
     socket.on('data', (chunk: Buffer) => {
       try {
         this.#parser.push(chunk);
+        this.#pacer.run();
       } catch (error) {
+        this.#pacer.drain();
         this.destroy(error as CubridError);
       }
     });
@@ -212,23 +216,28 @@ export class Link {
     this.#watchdog.start();
   }
 
-  #deliver(body: Reader, active: boolean): void {
+  /** Tells whether somebody was waiting for the reply. */
+  #deliver(body: Reader, active: boolean): boolean {
+    if (this.failure) return false;
     const error = readError(body, this.message);
     // The CAS has lost its database server, and is about to hang up.
-    if (error?.code === 'CONNECTION_LOST' || error?.code === 'DATABASE_UNAVAILABLE') {
-      return this.destroy(error);
+    const gone = error?.code === 'CONNECTION_LOST' || error?.code === 'DATABASE_UNAVAILABLE';
+    const waiter = gone ? undefined : this.#waiters.shift();
+    if (!waiter) {
+      this.destroy(gone ? error : protocolError('it answers no request'));
+      return false;
     }
-    const waiter = this.#waiters.shift();
-    if (!waiter) throw protocolError('it answers no request');
     if (this.#waiters.length === 0) this.#writtenWhenIdle = this.#written;
     if (!active) this.transactionSerial++;
     this.active = active;
     if (error?.errno === Errno.READ_ONLY) this.noteReadOnly();
     if (error) waiter.reject(error);
     else waiter.resolve(body);
+    return waiter !== UNHEARD;
   }
 
   #lose(cause?: Error): void {
+    this.#pacer.drain();
     if (!this.failure) this.destroy(this.#lost(cause));
   }
 

@@ -1,7 +1,7 @@
 import { expect } from 'chai';
 import fs from 'node:fs';
 import path from 'node:path';
-import { useDatabase, useProject } from '../../support';
+import { peerSince, useDatabase, useProject } from '../../support';
 import { tablesOf, useKnex } from './harness';
 
 const OWN_TABLES = ['knex_migrations', 'knex_migrations_lock'];
@@ -60,13 +60,14 @@ for (const { language, migrations, tables, seeded } of PROJECTS) {
     });
 
     it('migrates before, up, down and to', async () => {
-      await run('migrate:before', migrations[1]);
+      const named = peerSince('knex', '3.3.0');
+      await (named ? run('migrate:before', migrations[1]) : run('migrate:up'));
       expect(await applied()).to.eql(migrations.slice(0, 1));
       await run('migrate:up');
       expect(await applied()).to.eql(migrations.slice(0, 2));
       await run('migrate:down');
       expect(await knex.schema.hasTable(tables[1])).to.equal(false);
-      await run('migrate:to', migrations[1]);
+      await (named ? run('migrate:to', migrations[1]) : run('migrate:up'));
       expect(await applied()).to.eql(migrations.slice(0, 2));
     });
 

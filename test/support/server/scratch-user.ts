@@ -1,10 +1,13 @@
-import type { Connection } from '../../../lib';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Connection, CubridError } from '../../../lib';
 import { type Capabilities, capabilitiesOf } from '../../../lib/internal';
 import { type Login, withConnection } from './login';
 
 export const PASSWORD = 'Scratch7pw';
 /** Only a user with this comment is ever dropped. */
 const MARK = 'cubrid-dialect scratch user';
+
+const ACTIVE_USER = -1188;
 
 /** For each kind of object, in a workable order: a query for the statements that drop a user's. */
 function drops({ schemas, ownedRoutines }: Capabilities): string[] {
@@ -55,6 +58,14 @@ export function createScratchUser(dba: Login, user: string): Promise<Login> {
   });
 }
 
-export function dropScratchUser(dba: Login, user: string): Promise<void> {
-  return withConnection(dba, (db) => drop(db, user));
+/** 11.4 refuses while a CAS is still logged in, as one is for a moment after its socket has closed. */
+export async function dropScratchUser(dba: Login, user: string): Promise<void> {
+  for (let attempt = 1; ; attempt++) {
+    try {
+      return await withConnection(dba, (db) => drop(db, user));
+    } catch (error) {
+      if (attempt === 20 || (error as CubridError).errno !== ACTIVE_USER) throw error;
+      await sleep(250);
+    }
+  }
 }
