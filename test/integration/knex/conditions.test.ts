@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { useDatabase } from '../../support';
+import { peerSince, useDatabase } from '../../support';
 import { expectIds, expectRows, expectTupleIds, useKnex } from './harness';
 import { createLibrary } from './library';
 
@@ -20,7 +20,7 @@ describe('Knex conditions', () => {
     await expectIds(books().whereRaw('?? * 2 = ?', ['pages', 400]), [2]);
     await expectIds(books().whereRaw(':c: = :v', { c: 'pages', v: 100 }), [1]);
     await expectIds((books() as any).whereColumn('id', 'author_id'), [1]);
-    await expectIds(books().where('price', '<=>', null), [4]);
+    if (peerSince('knex', '3.2.0')) await expectIds(books().where('price', '<=>', null), [4]);
     await expectIds(
       books().whereNot((q) => q.where('id', 1).orWhere('id', '>', 2)),
       [2],

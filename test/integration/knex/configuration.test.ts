@@ -2,7 +2,7 @@ import { expect } from 'chai';
 import { createPool } from 'cubrid-dialect';
 import type { Knex } from 'knex';
 import { inspect } from 'node:util';
-import { itNeeds, useDatabase } from '../../support';
+import { itNeeds, itSince, useDatabase } from '../../support';
 import { dropTablesAfterEach, expectRows, failure, openKnex, useKnex } from './harness';
 
 describe('Knex configuration', () => {
@@ -40,18 +40,23 @@ describe('Knex configuration', () => {
     });
   }
 
-  it('asks a connection function again when its answer has expired', async () => {
-    let zone = 'Asia/Seoul';
-    const knex = open({
-      connection() {
-        const timezone = zone;
-        return { ...server.options, timezone, expirationChecker: () => timezone !== zone };
-      },
-    });
-    expect(await value(knex, 'sessiontimezone()')).to.equal('Asia/Seoul');
-    zone = 'Europe/Paris';
-    expect(await value(knex, 'sessiontimezone()')).to.equal('Europe/Paris');
-  });
+  itSince(
+    'knex',
+    '3.3.0',
+    'asks a connection function again when its answer has expired',
+    async () => {
+      let zone = 'Asia/Seoul';
+      const knex = open({
+        connection() {
+          const timezone = zone;
+          return { ...server.options, timezone, expirationChecker: () => timezone !== zone };
+        },
+      });
+      expect(await value(knex, 'sessiontimezone()')).to.equal('Asia/Seoul');
+      zone = 'Europe/Paris';
+      expect(await value(knex, 'sessiontimezone()')).to.equal('Europe/Paris');
+    },
+  );
 
   it('names a wrong password and a misspelt option', async () => {
     const attempt = (more: object) =>
@@ -87,7 +92,7 @@ describe('Knex configuration', () => {
     }
   });
 
-  it("borrows from the client's own pool", async () => {
+  itSince('knex', '3.3.0', "borrows from the client's own pool", async () => {
     const pool = createPool({ ...server.options, max: 1 });
     try {
       const knex = open({ connection: undefined, pool: undefined, connectionPool: pool });

@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { useDatabase } from '../../support';
+import { itSince, useDatabase } from '../../support';
 import { dropTablesAfterEach, failure, openKnex, tablesOf, useKnex } from './harness';
 
 describe('Knex keys and indexes', () => {
@@ -42,7 +42,7 @@ describe('Knex keys and indexes', () => {
     await failure(knex('t').insert({ a: 1, b: 2, c: 1 }), 'UNIQUE_VIOLATION');
   });
 
-  it('drops them if they exist', async () => {
+  itSince('knex', '3.3.0', 'drops them if they exist', async () => {
     await create((table) => table.integer('a').primary().unique().references('t.a'));
     for (let round = 0; round < 2; round++) {
       await alter((table) =>

@@ -14,7 +14,7 @@ import {
   ViewEntity,
   VirtualColumn,
 } from 'typeorm';
-import { useDatabase } from '../../support';
+import { peerSince, useDatabase } from '../../support';
 import { useDataSource } from './harness';
 
 class Address {
@@ -85,7 +85,9 @@ describe('TypeORM: entities', () => {
 
     it('loads each row as its own class', async () => {
       const [person, student] = await orm.source.manager.find(Person, { order: { id: 'ASC' } });
-      expect(person).to.include({ name: '김', passport: null, passports: 1 });
+      expect(person).to.include({ name: '김', passport: null });
+      // 0.3.20 loads a virtual column only where it is selected by name.
+      if (peerSince('typeorm', '0.3.21')) expect(person.passports).to.equal(1);
       expect(person).not.to.be.instanceOf(Student);
       expect(student).to.be.instanceOf(Student).and.include({ year: 2 });
       expect(student.passport.number).to.equal('M1');
