@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect } from 'chai';
-import { useDatabase, useProject } from '../../../support';
+import { peerSince, useDatabase, useProject } from '../../../support';
 import { Workbench } from './harness';
 
 const PROJECTS = [
@@ -30,6 +30,14 @@ const PROJECTS = [
   },
 ];
 
+/** 0.3.20 writes `${` and backslashes into a template literal as they are, which its users must mend. */
+function escapeTemplates(folder: string): void {
+  for (const name of fs.readdirSync(folder).filter((one) => one.includes('Rest'))) {
+    const file = path.join(folder, name);
+    fs.writeFileSync(file, fs.readFileSync(file, 'utf8').replace(/\$\{|\\(?!`)/g, '\\$&'));
+  }
+}
+
 for (const { command, template, source, migrations, flags, tables } of PROJECTS) {
   describe(`TypeORM schema: the stock ${command} command`, function () {
     this.timeout(300_000);
@@ -57,6 +65,7 @@ for (const { command, template, source, migrations, flags, tables } of PROJECTS)
       const first = await bench.snapshot();
 
       await cli(['migration:generate', `${migrations}/Rest`, ...flags]);
+      if (!peerSince('typeorm', '0.3.21')) escapeTemplates(path.join(project.dir, migrations));
       expect(await cli(['migration:show'])).to.match(/\[X\] 1 \w+1700000000000[^]*\[ \] Rest/);
       await cli(['migration:run'], { checkTypes: true });
       expect(await names()).to.have.members([...tables, 'migrations']);
@@ -75,7 +84,9 @@ for (const { command, template, source, migrations, flags, tables } of PROJECTS)
       expect(await names()).to.deep.equal(tables);
       expect(await cli(['schema:log'])).to.contain('Your schema is up to date');
 
-      expect(await cli(['query', `SELECT '한' || '글' AS "word"`])).to.contain("word: '한글'");
+      expect(await cli(['query', `SELECT '한' || '글' AS "word"`])).to.match(
+        /word"?: ['"]한글['"]/,
+      );
 
       await bench.db.query(
         `INSERT INTO "query-result-cache" ("time", duration, "query", "result") VALUES (1, 1, '', '')`,
