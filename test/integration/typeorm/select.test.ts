@@ -16,7 +16,7 @@ import {
   Or,
   Raw,
 } from 'typeorm';
-import { useDatabase } from '../../support';
+import { itSince, peerSince, useDatabase } from '../../support';
 import { blog, Post, User, Vote } from './blog';
 import { expectRefusal, failure, useDataSource } from './harness';
 
@@ -101,7 +101,8 @@ describe('TypeORM: selects', () => {
       expect(ids(await users().find({ order, skip: 1, take: 2 }))).to.deep.equal([2, 3]);
       expect(ids(await users().find({ order, skip: 3 }))).to.deep.equal([4]);
       expect(ids(await builder().orderBy('user.id').offset(2).getMany())).to.deep.equal([3, 4]);
-      expect(await users().find({ take: 0 })).to.deep.equal([]);
+      // To 0.3.20 itself, 0 is no limit.
+      if (peerSince('typeorm', '0.3.21')) expect(await users().find({ take: 0 })).to.deep.equal([]);
     });
 
     it('pages by entity across a join', async () => {
@@ -268,7 +269,7 @@ describe('TypeORM: selects', () => {
       });
     });
 
-    it('binds the values of the sql tag, and named values', async () => {
+    itSince('typeorm', '0.3.23', 'binds the values of the sql tag, and named values', async () => {
       const rows = await orm.source.sql`SELECT id FROM "user" WHERE id IN (${() => [2, 9]})`;
       expect(rows).to.deep.equal([{ id: 2 }]);
       const named = await orm.source.query('SELECT id FROM "user" WHERE id = :id', {

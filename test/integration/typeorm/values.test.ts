@@ -15,7 +15,7 @@ import {
   PrimaryColumn,
   type ColumnType,
 } from 'typeorm';
-import { useDatabase, useFixedClock } from '../../support';
+import { itSince, useDatabase, useFixedClock } from '../../support';
 import { failure, useDataSource } from './harness';
 
 enum Level {
@@ -169,11 +169,17 @@ describe('TypeORM: column values', () => {
     });
   });
 
-  it('finds nothing to update in an entity that it has just loaded', async () => {
-    await samples().save(full());
-    await samples().save(await samples().findOneByOrFail({ id: 1 }));
-    expect(orm.log.queries.filter((sql) => sql.startsWith('UPDATE'))).to.deep.equal([]);
-  });
+  // 0.3.20 takes every array for changed, on any database.
+  itSince(
+    'typeorm',
+    '0.3.21',
+    'finds nothing to update in an entity that it has just loaded',
+    async () => {
+      await samples().save(full());
+      await samples().save(await samples().findOneByOrFail({ id: 1 }));
+      expect(orm.log.queries.filter((sql) => sql.startsWith('UPDATE'))).to.deep.equal([]);
+    },
+  );
 
   it('gives every type back through the query cache', async () => {
     await samples().save(full());

@@ -34,7 +34,11 @@ const PROJECTS = [
 function escapeTemplates(folder: string): void {
   for (const name of fs.readdirSync(folder).filter((one) => one.includes('Rest'))) {
     const file = path.join(folder, name);
-    fs.writeFileSync(file, fs.readFileSync(file, 'utf8').replace(/\$\{|\\(?!`)/g, '\\$&'));
+    const escape = (literal: string) => literal.replace(/\$\{|\\(?!`)/g, '\\$&');
+    fs.writeFileSync(
+      file,
+      fs.readFileSync(file, 'utf8').replace(/(?<=query\()`(?:\\`|[^`])*`/g, escape),
+    );
   }
 }
 
