@@ -25,7 +25,7 @@ describe("TypeORM's builders", () => {
 
   before(async () => (source = await openDataSource(server, [Tag])));
   beforeEach(() => source.createQueryBuilder().delete().from(Tag).execute());
-  after(() => source.destroy());
+  after(() => source?.destroy());
 
   const WAYS: Record<string, () => SelectQueryBuilder<any>> = {
     'the prototype': () => DataSource.prototype.createQueryBuilder.call(source),

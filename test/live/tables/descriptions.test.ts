@@ -139,7 +139,7 @@ describe('statements sent together', () => {
 
   before(async () => (db = await connect((proxy = await server.faultProxy()).options)));
   beforeEach(() => other.query('delete from t'));
-  after(() => db.close());
+  after(() => db?.close());
 
   it('take one round trip, and one more to commit', async () => {
     const fly = () => db.together([insert(1, 2, 3), add(1), add(2), ALL]);

@@ -90,7 +90,7 @@ describe('a user who may only INSERT', () => {
     Theirs = new EntitySchema({ ...Item.options, schema: db.user });
     both = await openBoth({ options, url: urlOf(options) }, [Theirs]);
   });
-  after(() => both.close());
+  after(() => both?.close());
 
   it('inserts through both dialects, gets the ids, and moves the counter', async () => {
     const { knex, source } = both;

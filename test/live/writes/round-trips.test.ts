@@ -79,7 +79,7 @@ for (const [kind, triggers] of [
       both = await openBoth((proxy = await server.faultProxy()));
       await both.knex('item').insert(seeded(50));
     });
-    after(() => both.close());
+    after(() => both?.close());
 
     for (const [name, expected, added, call] of CALLS) {
       it(`are ${expected} for ${name}`, async () => {
